@@ -1,0 +1,32 @@
+"""`python -m certify CERTIFICATE`: exit 0 if accepted, 1 if rejected, 2 if it cannot be opened."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+
+from certify import Rejected, check
+from certify.limits import DEFAULT_SECONDS
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m certify", description="Check a certificate.")
+    parser.add_argument("certificate")
+    parser.add_argument("--time-limit", type=float, default=DEFAULT_SECONDS, metavar="SECONDS")
+    options = parser.parse_args()
+    try:
+        claim = check(options.certificate, seconds=options.time_limit)
+    except Rejected as error:
+        print(f"rejected: {error}", file=sys.stderr)
+        return 1
+    except OSError as error:
+        print(f"{options.certificate}: cannot be read: {error.strerror}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    print(f"accepted: {claim}")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,175 @@
+"""Upper bounds by stage and state: floors, ceilings and cuts."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from fractions import Fraction
+from typing import Any
+
+from certify.game import FOLLOWER, Allowed, Game, Move
+from certify.limits import Meter, Rejected, step
+from certify.reading import (
+    ZERO,
+    array,
+    distribution,
+    fields,
+    mapping,
+    member,
+    nonnegative,
+    number,
+    show,
+)
+
+
+class Entry:
+    """What the proof states for one stage and state."""
+
+    def __init__(self, document: object, meter: Meter) -> None:
+        self.doc = fields(document, "", "floor secured_by ceiling cuts")
+        self.stated = {
+            key: number(self.doc[key]) for key in ("floor", "ceiling") if key in self.doc
+        }
+        self.cuts = [
+            fields(cut, "weight bound", "deviations") for cut in array(self.doc.get("cuts", []))
+        ]
+        self.weights = [nonnegative(cut["weight"]) for cut in self.cuts]
+        self.bounds = [number(cut["bound"]) for cut in self.cuts]
+        meter.keep(*self.stated.values(), *self.weights, *self.bounds)
+        if any(x >= y for x, y in zip(self.weights, self.weights[1:], strict=False)):
+            raise Rejected("the weights of the cuts do not increase")
+        self.slopes: dict[int, Fraction] = {}
+
+    def get(self, key: str) -> Fraction:
+        if key not in self.stated:
+            raise Rejected(f"a {key} that it relies on is missing")
+        return self.stated[key]
+
+    def cut(self, weight: Fraction) -> Fraction:
+        """H(weight): between two cuts their mixture, and past the last that cut plus the ceiling."""
+        i = bisect_right(self.weights, weight) - 1
+        if i < 0:
+            raise Rejected(f"no cut covers the weight {show(weight)}")
+        if weight == self.weights[i]:
+            return self.bounds[i]
+        if i not in self.slopes:
+            self.slopes[i] = (
+                (self.bounds[i + 1] - self.bounds[i]) / (self.weights[i + 1] - self.weights[i])
+                if i + 1 < len(self.weights)
+                else self.get("ceiling")
+            )
+        return self.bounds[i] + (weight - self.weights[i]) * self.slopes[i]
+
+
+class Bounds:
+    """The entries of every stage, all verified on construction.
+
+    At an infinite horizon the last stage given stands for all later ones too.
+    """
+
+    def __init__(self, game: Game, document: object, allowed: Allowed, meter: Meter) -> None:
+        self.game, self.meter = game, meter
+        self.layers: list[dict[str, Entry]] = []
+        for stage, layer in enumerate(array(document, game.horizon)):
+            self.layers.append({})
+            for state, entry in mapping(layer).items():
+                with step(f"stage {stage}, state {show(state)}"):
+                    member(state, game.actions[FOLLOWER], "a state with moves")
+                    self.layers[stage][state] = Entry(entry, meter)
+        if not self.layers:
+            raise Rejected("there is no stage")
+        for stage, entries in enumerate(self.layers):
+            for state, entry in entries.items():
+                with step(f"stage {stage}, state {show(state)}"):
+                    self._check(stage, state, entry, allowed)
+
+    def at(self, stage: int, state: str) -> Entry:
+        layer = self.layers[min(stage, len(self.layers) - 1)]
+        if state not in layer:
+            raise Rejected(f"state {show(state)} has no entry at stage {stage}")
+        return layer[state]
+
+    def upper(self) -> Fraction:
+        return sum((p * self.at(0, s).cut(ZERO) for s, p in self.game.start.items()), ZERO)
+
+    def _check(self, stage: int, state: str, entry: Entry, allowed: Allowed) -> None:
+        moves = {
+            b: [self.game.moves[state, a, b] for a in allowed(stage, state)]
+            for b in self.game.actions[FOLLOWER][state]
+        }
+        secured = _Secured(self, stage, moves)
+        if "floor" in entry.stated:
+            self._check_floor(entry, secured)
+        if "ceiling" in entry.stated:
+            for move in (move for column in moves.values() for move in column):
+                if self.follower_gets(stage, move, "ceiling") > entry.get("ceiling"):
+                    raise Rejected("the follower can get more than the ceiling")
+        for cut, weight, bound in zip(entry.cuts, entry.weights, entry.bounds, strict=True):
+            with step(f"cut of weight {show(weight)}"):
+                self._check_cut(stage, weight, bound, mapping(cut.get("deviations", {})), secured)
+
+    def follower_gets(self, stage: int, move: Move, key: str) -> Fraction:
+        """The follower's reward for a move, followed by the floors or the ceilings."""
+        self.meter.tick()
+        total = move.follower
+        for target, p in self.game.after(stage, move).items():
+            total += p * self.at(stage + 1, target).get(key)
+        return total
+
+    def _check_floor(self, entry: Entry, secured: _Secured) -> None:
+        if self.game.hidden:
+            raise Rejected("floors are unsound where the state is hidden")
+        mix = distribution(entry.doc.get("secured_by"))
+        if min(secured.mixed(mix)) < entry.get("floor"):
+            raise Rejected("the follower's mix does not secure the floor")
+
+    def _check_cut(
+        self,
+        stage: int,
+        weight: Fraction,
+        bound: Fraction,
+        deviations: dict[str, Any],
+        secured: _Secured,
+    ) -> None:
+        if deviations and self.game.hidden:
+            raise Rejected("deviations are unsound where the state is hidden")
+        if deviations and self.game.horizon is None and stage == len(self.layers) - 1:
+            raise Rejected("deviations are unsound in the stage that refers to itself")
+        for b in deviations:
+            member(b, secured.moves, "an action of the follower")
+        plain: dict[str, Fraction] = {}
+        for b, column in secured.moves.items():
+            mu = {other: nonnegative(x) for other, x in mapping(deviations.get(b, {})).items()}
+            raised = sum(mu.values(), weight)
+            later = {} if mu else plain  # H(raised) by next state
+            credits = secured.mixed(mu) if mu else None
+            for row, move in enumerate(column):
+                self.meter.tick()
+                total = move.leader + raised * move.follower if raised else move.leader
+                for target, p in self.game.after(stage, move).items():
+                    if target not in later:
+                        later[target] = self.at(stage + 1, target).cut(raised)
+                    total += p * later[target]
+                if (total - credits[row] if credits else total) > bound:
+                    raise Rejected(f"exceeded when the follower plays {show(b)}")
+
+
+class _Secured:
+    """D(a, b): what the follower secures by playing b against a, and then keeping to its floor."""
+
+    def __init__(self, bounds: Bounds, stage: int, moves: dict[str, list[Move]]) -> None:
+        self.bounds, self.stage, self.moves = bounds, stage, moves
+        self.columns: dict[str, list[Fraction]] = {}
+
+    def mixed(self, weights: dict[str, Fraction]) -> list[Fraction]:
+        """Σ weights[b] D(a, b), for each action a of the leader."""
+        totals: list[Fraction] = []
+        for b, weight in weights.items():
+            self.bounds.meter.tick()
+            if b not in self.columns:
+                column = self.moves[member(b, self.moves, "an action of the follower")]
+                self.columns[b] = [
+                    self.bounds.follower_gets(self.stage, m, "floor") for m in column
+                ]
+            terms = [weight * secured for secured in self.columns[b]]
+            totals = [x + y for x, y in zip(totals, terms, strict=True)] if totals else terms
+        return totals

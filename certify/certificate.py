@@ -1,0 +1,108 @@
+"""A whole certificate: the policy earns the lower bound, and the proof gives the upper."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Literal
+
+from certify.bounds import Bounds
+from certify.deterministic import choices_bound, pairs_bound
+from certify.game import Game, read_game, read_horizon
+from certify.limits import Meter, Rejected, step
+from certify.policy import CLASSES, check_class, read_policy
+from certify.reading import ONE, fields, member, number, pair, show
+from certify.response import respond
+from certify.tree import tree_bound
+
+FORMAT = "exactlf-certificate/1"
+
+
+@dataclass(frozen=True, repr=False)
+class Claim:
+    """The policy is of the class and earns (lower, follower). None of the class beats `upper`."""
+
+    horizon: int | Literal["inf"]
+    leader: str
+    deterministic: bool
+    lower: Fraction
+    upper: Fraction
+    follower: Fraction
+
+    def __str__(self) -> str:
+        value = f"lies between {show(self.lower)} and {show(self.upper)}"
+        if self.lower == self.upper:
+            value = f"is exactly {show(self.lower)}"
+        kind = "deterministic" if self.deterministic else "stochastic"
+        return (
+            f"the value for a {kind} {self.leader} leader at horizon {self.horizon} {value}; "
+            f"the policy earns the leader {show(self.lower)} and the follower {show(self.follower)}"
+        )
+
+    def __repr__(self) -> str:
+        return f"<Claim: {self}>"
+
+
+def check_certificate(document: object, meter: Meter) -> Claim:
+    doc = fields(document, "format game policy proof claim")
+    with step("game"):
+        game = read_game(doc["game"], meter)
+    with step("claim"):
+        claim = _read_claim(doc["claim"], game)
+    with step("proof"):
+        proof = fields(doc["proof"], "", "values units bounds tree pairs choices")
+    with step("policy"), meter.scratch():
+        policy = read_policy(doc["policy"])
+        check_class(game, policy, claim.leader, claim.deterministic, meter)
+        earned = respond(game, policy, meter, proof.get("values")).value()
+        if earned.leader != claim.lower:
+            raise Rejected(f"it earns the leader {show(earned.leader)}, not {show(claim.lower)}")
+        if earned.follower != claim.follower:
+            raise Rejected(
+                f"it earns the follower {show(earned.follower)}, not {show(claim.follower)}"
+            )
+    with step("proof"):
+        proved = _upper_bound(game, proof, claim, meter)
+        if proved > claim.upper:
+            raise Rejected(f"it gives the upper bound {show(proved)}, not {show(claim.upper)}")
+    return claim
+
+
+def _read_claim(document: object, game: Game) -> Claim:
+    doc = fields(document, "horizon leader deterministic lower upper follower")
+    if read_horizon(doc["horizon"]) != game.horizon:
+        raise Rejected("its horizon is not the game's")
+    if type(doc["deterministic"]) is not bool:
+        raise Rejected("deterministic is neither true nor false")
+    leader = member(doc["leader"], CLASSES, "a class of leader")
+    lower, upper, follower = (number(doc[key]) for key in ("lower", "upper", "follower"))
+    return Claim(doc["horizon"], leader, doc["deterministic"], lower, upper, follower)
+
+
+def _upper_bound(game: Game, proof: dict[str, Any], claim: Claim, meter: Meter) -> Fraction:
+    """The least bound that any part of the proof gives. Every part present must hold."""
+    unit, found, bounds = ONE, [], None
+    if "units" in proof:
+        unit, follower_unit = pair(proof["units"])
+        game = game.in_units(unit, follower_unit)
+    if "bounds" in proof:
+        with step("bounds"):
+            bounds = Bounds(game, proof["bounds"], game.every_action, meter)
+            found.append(bounds.upper())
+    if "tree" in proof:
+        with step("tree"):
+            found.append(tree_bound(game, proof["tree"], bounds, meter))
+    if "pairs" in proof:
+        with step("pairs"):
+            if game.hidden or not claim.deterministic:
+                raise Rejected("they bound only a deterministic leader, with the state seen")
+            found.append(pairs_bound(game, proof["pairs"], meter))
+    if "choices" in proof:
+        with step("choices"):
+            if claim.leader == "history" or not claim.deterministic:
+                raise Rejected("they bound only a deterministic Markov or stationary leader")
+            stationary, known = claim.leader == "stationary", min(found, default=None)
+            found.append(choices_bound(game, proof["choices"], stationary, known, meter))
+    if not found:
+        raise Rejected("it has no part that gives an upper bound")
+    return unit * min(found)

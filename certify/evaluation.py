@@ -1,0 +1,117 @@
+"""What a policy is worth, how the follower answers it, and where another answer loses."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from certify.game import read_game
+from certify.limits import Meter, step
+from certify.policy import Policy, check_class, read_policy
+from certify.reading import member, show
+from certify.response import Belief, Option, respond
+
+
+@dataclass(frozen=True)
+class Decision:
+    """One step on the path of play. `belief` is over (state, leader's node)."""
+
+    stage: int
+    seen: str
+    belief: dict[tuple[str, str], Fraction]
+    action: str
+
+
+@dataclass(frozen=True)
+class Regret:
+    """A history at which a follower's policy is no best response.
+
+    `history` alternates what the follower sees and does. `loss` is what `played` forgoes against
+    `better` from there on, even with the best play afterwards. `weight` is the history's
+    probability, discounted.
+    """
+
+    history: tuple[str, ...]
+    played: str
+    better: str
+    loss: Fraction
+    weight: Fraction
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """Both players' values under the best response, with the decisions on its path of play.
+
+    `regret` is set if a follower's policy was given and is no best response.
+    """
+
+    leader: Fraction
+    follower: Fraction
+    path: tuple[Decision, ...]
+    regret: Regret | None = None
+
+    def __repr__(self) -> str:
+        return f"<Evaluation: leader {show(self.leader)}, follower {show(self.follower)}>"
+
+
+def evaluate(
+    game: object,
+    policy: object,
+    *,
+    follower: object = None,
+    values: object = None,
+    seconds: float | None = None,
+) -> Evaluation:
+    """Value a leader's policy. Arguments are JSON documents; `values` serves infinite horizons."""
+    meter = Meter(seconds)
+    with step("game"):
+        model = read_game(game, meter)
+    with step("policy"):
+        controller = read_policy(policy)
+        check_class(model, controller, "history", False, meter)
+        root = respond(model, controller, meter, values)
+    with step("follower's policy"):
+        regret = None if follower is None else _regret(root, read_policy(follower), meter)
+    return Evaluation(root.value().leader, root.value().follower, _path(root), regret)
+
+
+def _best(belief: Belief) -> str:
+    return next(b for b, option in belief.options.items() if option.value() == belief.value)
+
+
+def _path(root: Option) -> tuple[Decision, ...]:
+    reached = [belief for _, belief in root.onward]
+    known, path = set(reached), []
+    for belief in reached:  # grows as it is read
+        action = _best(belief)
+        path.append(Decision(belief.stage, belief.seen, belief.weights, action))
+        fresh = [later for _, later in belief.options[action].onward if later not in known]
+        known.update(fresh)
+        reached += fresh
+    return tuple(path)
+
+
+def _regret(root: Option, follower: Policy, meter: Meter) -> Regret | None:
+    """The earliest history that the policy reaches and at which it plays a losing action."""
+    queue = [(belief, follower.first(belief.seen), p, -1, "") for p, belief in root.onward]
+    known = {entry[:2] for entry in queue}
+
+    def history(index: int) -> tuple[str, ...]:
+        steps: list[str] = []
+        while index >= 0:
+            belief, _, _, index, action = queue[index]
+            steps += [belief.seen, action]
+        return tuple(reversed(steps[:-1]))
+
+    for index, (belief, node, weight, _, _) in enumerate(queue):  # grows as it is read
+        for b, chance in follower.play[node].items():
+            option = belief.options[member(b, belief.options, f"an action at {show(belief.seen)}")]
+            if loss := belief.value.follower - option.value().follower:
+                return Regret(history(index), b, _best(belief), loss, weight)
+            for p, later in option.onward:
+                target = follower.next(node, b, later.seen)
+                if (later, target) not in known:
+                    known.add((later, target))
+                    queue.append((later, target, weight * chance * p, index, b))
+                    meter.keep(queue[-1][2])
+    return None

@@ -1,0 +1,153 @@
+"""The game, read from a certificate by the checker's own reader."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeAlias
+
+from certify.limits import MAX_HORIZON, Meter, Rejected, step
+from certify.reading import (
+    ZERO,
+    array,
+    distribution,
+    fields,
+    mapping,
+    member,
+    name,
+    number,
+    pair,
+    show,
+)
+
+LEADER, FOLLOWER = 0, 1
+
+Allowed: TypeAlias = Callable[[int, str], Sequence[str]]
+"""The actions left to the leader at a stage and state."""
+
+
+class Move(NamedTuple):
+    """Expected rewards, and discount × probability for each next state that has moves."""
+
+    leader: Fraction
+    follower: Fraction
+    after: dict[str, Fraction]
+
+
+@dataclass(frozen=True)
+class Game:
+    """Terminal states are left out everywhere, since nothing is earned from them on."""
+
+    horizon: int | None  # None is the infinite horizon
+    discount: Fraction
+    start: dict[str, Fraction]
+    moves: dict[tuple[str, str, str], Move]
+    actions: tuple[dict[str, list[str]], dict[str, list[str]]]  # by player, then state
+    seen: tuple[dict[str, str], dict[str, str]]  # by player, then state
+    hidden: bool
+
+    def every_action(self, stage: int, state: str) -> Sequence[str]:
+        return self.actions[LEADER][state]
+
+    def after(self, stage: int, move: Move) -> dict[str, Fraction]:
+        """Where play goes on after a move at this stage: nowhere, at the horizon."""
+        return {} if stage + 1 == self.horizon else move.after
+
+    def in_units(self, leader: Fraction, follower: Fraction) -> Game:
+        """The game with each player's rewards divided by a positive unit."""
+        if leader <= 0 or follower <= 0:
+            raise Rejected("units must be positive")
+        moves = {
+            key: Move(move.leader / leader, move.follower / follower, move.after)
+            for key, move in self.moves.items()
+        }
+        return replace(self, moves=moves)
+
+
+def read_horizon(value: object) -> int | None:
+    if value == "inf":
+        return None
+    if type(value) is not int or not 1 <= value <= MAX_HORIZON:
+        raise Rejected(f'the horizon {show(value)} is not "inf" or from 1 to {MAX_HORIZON:,}')
+    return value
+
+
+def read_game(document: object, meter: Meter) -> Game:
+    doc = fields(
+        document, "format horizon start moves", "name discount terminal question observations"
+    )
+    member(doc["format"], ["exactlf-game/1"], "a known format")
+    horizon, discount = read_horizon(doc["horizon"]), number(doc.get("discount", 1))
+    if not 0 <= discount <= 1 or (horizon is None and discount == 1):
+        raise Rejected(f"the discount {show(discount)} does not suit the horizon")
+    entries = array(doc["moves"])
+    states = dict.fromkeys(name(mapping(entry).get("state")) for entry in entries)
+    terminal = set(map(name, array(doc.get("terminal", []))))
+    for state in terminal & states.keys():
+        raise Rejected(f"the terminal state {show(state)} has moves")
+    known = terminal | states.keys()
+
+    def onward(weights: dict[str, Fraction], factor: Fraction) -> dict[str, Fraction]:
+        return {s: factor * p for s, p in weights.items() if member(s, known, "a state") in states}
+
+    moves: dict[tuple[str, str, str], Move] = {}
+    for index, entry in enumerate(entries, 1):
+        with step(f"move {index}"):
+            fields(entry, "state leader follower next", "reward")
+            key = entry["state"], name(entry["leader"]), name(entry["follower"])
+            if key in moves:
+                raise Rejected("repeats an earlier move")
+            targets = distribution(entry["next"])
+            rewards = _expected(entry.get("reward", [0, 0]), targets)
+            moves[key] = Move(*rewards, onward(targets, discount))
+            meter.keep(*rewards, *moves[key].after.values())
+    actions = _actions(moves)
+    seen = _observations(mapping(doc.get("observations", {})), known, actions)
+    hidden = any(len(set(views.values())) < len(states) for views in seen)
+    with step("start"):
+        start = onward(distribution(doc["start"]), Fraction(1))
+    return Game(horizon, discount, start, moves, actions, seen, hidden)
+
+
+def _expected(reward: object, targets: dict[str, Fraction]) -> tuple[Fraction, Fraction]:
+    if not isinstance(reward, dict):
+        return pair(reward)
+    leader = follower = ZERO
+    for state, paid in reward.items():
+        p = targets[member(state, targets, "a next state")]
+        on_arrival = pair(paid)
+        leader, follower = leader + p * on_arrival[LEADER], follower + p * on_arrival[FOLLOWER]
+    return leader, follower
+
+
+_Actions: TypeAlias = tuple[dict[str, list[str]], dict[str, list[str]]]
+
+
+def _actions(moves: dict[tuple[str, str, str], Move]) -> _Actions:
+    """Each state's actions in order of appearance, every pair of them having a move."""
+    pairs: dict[str, list[tuple[str, str]]] = {}
+    for state, a, b in moves:
+        pairs.setdefault(state, []).append((a, b))
+    leads = {s: list(dict.fromkeys(a for a, _ in found)) for s, found in pairs.items()}
+    follows = {s: list(dict.fromkeys(b for _, b in found)) for s, found in pairs.items()}
+    for state, found in pairs.items():
+        if len(found) != len(leads[state]) * len(follows[state]):
+            raise Rejected(f"a pair of actions in state {show(state)} has no move")
+    return leads, follows
+
+
+def _observations(
+    listed: dict[str, Any], known: set[str], actions: _Actions
+) -> tuple[dict[str, str], dict[str, str]]:
+    for state, views in listed.items():
+        member(state, known, "a state")
+        array(views, 2)
+    seen: tuple[dict[str, str], dict[str, str]] = {}, {}
+    for player in (LEADER, FOLLOWER):
+        offered: dict[str, set[str]] = {}
+        for state, own in actions[player].items():
+            view = seen[player][state] = name(listed[state][player]) if state in listed else state
+            if offered.setdefault(view, set(own)) != set(own):
+                raise Rejected(f"states seen as {show(view)} offer different actions")
+    return seen

@@ -1,0 +1,102 @@
+"""Each player's private histories, unrolled from the game as a proof names them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import TypeAlias
+
+from certify.game import FOLLOWER, LEADER, Game
+from certify.limits import Meter, Rejected, step
+from certify.reading import ZERO, array, member, name, show
+from certify.response import plus
+
+Sequence: TypeAlias = "tuple[History, str] | None"
+"""A history and the action taken there, or None before the first action."""
+
+
+@dataclass(eq=False)
+class History:
+    """All that one player has seen and done, up to a decision. Each is made only once.
+
+    A follower's history holds every (state, leader's history) that fits it, with the product of
+    chance's probabilities and the discount.
+    """
+
+    stage: int
+    parent: Sequence
+    actions: list[str]
+    fits: dict[tuple[str, History], Fraction] = field(default_factory=dict)
+
+
+class Histories:
+    def __init__(self, game: Game, meter: Meter) -> None:
+        self.game, self.meter = game, meter
+        self.offered: tuple[dict[str, list[str]], dict[str, list[str]]] = {}, {}
+        for player in (LEADER, FOLLOWER):
+            for state, seen in game.seen[player].items():
+                self.offered[player].setdefault(seen, game.actions[player][state])
+        self.leaders: dict[tuple[Sequence, str], History] = {}
+        self.followers: dict[Sequence, dict[str, History]] = {}
+
+    def leader(self, parent: Sequence, seen: str) -> History:
+        if (parent, seen) not in self.leaders:
+            stage = parent[0].stage + 1 if parent else 0
+            self.leaders[parent, seen] = History(stage, parent, self.offered[LEADER][seen])
+        return self.leaders[parent, seen]
+
+    def children(self, parent: Sequence) -> dict[str, History]:
+        """The follower's histories that can come straight after a sequence, by what it sees."""
+        if parent in self.followers:
+            return self.followers[parent]
+        game, found = self.game, self.followers.setdefault(parent, {})
+
+        def arrive(state: str, before: Sequence, weight: Fraction) -> None:
+            seen = game.seen[FOLLOWER][state]
+            if seen not in found:
+                stage = parent[0].stage + 1 if parent else 0
+                found[seen] = History(stage, parent, self.offered[FOLLOWER][seen])
+            fits, key = found[seen].fits, (state, self.leader(before, game.seen[LEADER][state]))
+            fits[key] = plus(fits.get(key, ZERO), weight)
+            self.meter.keep(fits[key])
+
+        if parent is None:
+            for state, p in game.start.items():
+                arrive(state, None, p)
+            return found
+        history, b = parent
+        for (state, leader), weight in history.fits.items():
+            for a in leader.actions:
+                for target, p in game.after(history.stage, game.moves[state, a, b]).items():
+                    arrive(target, (leader, a), weight * p)
+        return found
+
+    def read_table(self, table: object, player: int) -> list[History]:
+        """Histories listed as [earlier sequence, what is seen next]."""
+        listed: list[History] = []
+        for index, entry in enumerate(array(table)):
+            with step(f"history {index}"):
+                before, seen = array(entry, 2)
+                parent = read_sequence(before, listed)
+                if player == LEADER:
+                    listed.append(self.leader(parent, member(seen, self.offered[LEADER], "seen")))
+                elif name(seen) in self.children(parent):
+                    listed.append(self.children(parent)[seen])
+                else:
+                    raise Rejected(f"the follower cannot see {show(seen)} there")
+        return listed
+
+
+def read_history(index: object, listed: list[History]) -> History:
+    if type(index) is not int or not 0 <= index < len(listed):
+        raise Rejected(f"{show(index)} is not the index of a listed history")
+    return listed[index]
+
+
+def read_sequence(value: object, listed: list[History]) -> Sequence:
+    """null, or [index of a history, action]."""
+    if value is None:
+        return None
+    index, action = array(value, 2)
+    history = read_history(index, listed)
+    return history, member(action, history.actions, "an action there")

@@ -1,0 +1,167 @@
+"""Strict reading of JSON values. Whatever is not plainly of the expected kind is rejected."""
+
+from __future__ import annotations
+
+import gzip
+import json
+import os
+import re
+import zlib
+from collections.abc import Collection
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+from certify.limits import MAX_BYTES, MAX_DIGITS, MAX_EXPONENT, MAX_NESTING, PastLimit, Rejected
+
+ZERO, ONE = Fraction(0), Fraction(1)
+_RATIO = re.compile(r"([+-]?[0-9]+)/([0-9]+)")
+_DECIMAL = re.compile(r"[+-]?([0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE]([+-]?[0-9]{1,20}))?")
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """The JSON document in a file, gzipped or not. Raises OSError if it cannot be opened."""
+    with open(path, "rb") as file:
+        packed = file.peek(2)[:2] == b"\x1f\x8b"
+        try:
+            data = (gzip.GzipFile(fileobj=file) if packed else file).read(MAX_BYTES + 1)
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise Rejected(f"the gzip data is damaged ({error})") from None
+    return parse(data)
+
+
+def parse(data: bytes) -> Any:
+    """A JSON document in which numbers other than short integers are kept as they were written."""
+    if len(data) > MAX_BYTES:
+        raise PastLimit(f"the file is past the limit of {MAX_BYTES >> 20} MiB")
+    too_deep = PastLimit(f"the nesting is past the limit of {MAX_NESTING} levels")
+    try:
+        document = json.loads(
+            data,
+            parse_float=_Numeral,
+            parse_int=lambda digits: int(digits) if len(digits) < 100 else _Numeral(digits),
+            object_pairs_hook=_without_repeats,
+        )
+    except ValueError as error:
+        raise Rejected(f"not JSON: {error}") from None
+    except RecursionError:
+        raise too_deep from None
+    level = [document]
+    for _ in range(MAX_NESTING):
+        inside = (x.values() if type(x) is dict else x for x in level if type(x) in (dict, list))
+        level = [x for items in inside for x in items if type(x) in (dict, list)]
+    if level:
+        raise too_deep
+    return document
+
+
+class _Numeral(str):
+    """A JSON number as written: `number` reads it, and `name` refuses it."""
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in result:
+            raise Rejected(f"the key {show(key)} appears twice")
+        result[key] = value
+    return result
+
+
+def show(value: object) -> str:
+    """A value for a message: escaped, and cut short."""
+    try:
+        text = exact(value) if isinstance(value, Fraction) else repr(value)
+    except (ValueError, RecursionError):
+        return "a very large value"
+    return text if len(text) <= 70 else f"{text[:40]}...{text[-20:]}"
+
+
+def exact(value: Fraction) -> str:
+    """The fraction in full. Decimal is exempt from Python's limit on long integers."""
+    return f"{Decimal(value.numerator)}/{Decimal(value.denominator)}".removesuffix("/1")
+
+
+def number(value: object) -> Fraction:
+    """An integer, a Fraction, or text such as "1/3" or "0.25". Never a float or a boolean."""
+    if isinstance(value, str):
+        return _parse_short(value) if len(value) < 40 else _parse(value)
+    if type(value) is int or type(value) is Fraction:
+        return Fraction(value)
+    raise Rejected(f"{show(value)} is not an exact number")
+
+
+def _parse(text: str) -> Fraction:
+    if ratio := _RATIO.fullmatch(text):
+        numerator, denominator = map(_parse, ratio.groups())
+        if not denominator:
+            raise Rejected(f"{show(text)} divides by zero")
+        return numerator / denominator
+    decimal = _DECIMAL.fullmatch(text)
+    if not decimal:
+        raise Rejected(f"{show(text)} is not an exact number")
+    digits, exponent = decimal.groups("0")
+    if abs(int(exponent)) > MAX_EXPONENT or len(digits) + abs(int(exponent)) > MAX_DIGITS:
+        raise PastLimit(f"{show(text)} is past the limit on digits or exponents")
+    return Fraction(Decimal(text))
+
+
+_parse_short = lru_cache(maxsize=4096)(_parse)
+
+
+def nonnegative(value: object) -> Fraction:
+    result = number(value)
+    if result < 0:
+        raise Rejected(f"{show(result)} is negative")
+    return result
+
+
+def pair(value: object) -> tuple[Fraction, Fraction]:
+    leader, follower = array(value, 2)
+    return number(leader), number(follower)
+
+
+def distribution(value: object) -> dict[str, Fraction]:
+    """A name, or a map from names to probabilities that sum to exactly 1, without its zeros."""
+    if type(value) is str:
+        return {value: ONE}
+    weights = {key: nonnegative(weight) for key, weight in mapping(value).items()}
+    total = sum(weights.values(), ZERO)
+    if total != 1:
+        raise Rejected(f"the probabilities sum to {show(total)}, not 1")
+    return {key: weight for key, weight in weights.items() if weight}
+
+
+def name(value: object) -> str:
+    if type(value) is not str:
+        raise Rejected(f"{show(value)} is not a name")
+    return value
+
+
+def member(value: object, names: Collection[str], what: str) -> str:
+    if name(value) not in names:
+        raise Rejected(f"{show(value)} is not {what}")
+    return name(value)
+
+
+def array(value: object, length: int | None = None) -> list[Any]:
+    if type(value) is not list or length not in (None, len(value)):
+        raise Rejected(f"{show(value)} is not a list" + (f" of {length}" if length else ""))
+    return value
+
+
+def mapping(value: object) -> dict[str, Any]:
+    if type(value) is not dict or not all(type(key) is str for key in value):
+        raise Rejected(f"{show(value)} is not an object")
+    return value
+
+
+def fields(value: object, required: str, optional: str = "") -> dict[str, Any]:
+    """An object with every required key and no unknown one. Keys are separated by spaces."""
+    found, needed = mapping(value), required.split()
+    for key in found.keys() - needed - set(optional.split()):
+        raise Rejected(f"unknown key {show(key)}")
+    for key in needed - found.keys():
+        raise Rejected(f"the key {show(key)} is missing")
+    return found

@@ -1,0 +1,30 @@
+"""Exact, certified strong Stackelberg equilibria of leader-follower stochastic games."""
+
+from exactlf.errors import InputError, Notice
+from exactlf.formats import load, load_policy, save
+from exactlf.model.game import FOLLOWER, LEADER, Game, Move, Question
+from exactlf.model.policy import Node, Policy
+from exactlf.solving.evaluate import evaluate
+from exactlf.solving.result import Interrupted, Result
+from exactlf.solving.solve import solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "FOLLOWER",
+    "LEADER",
+    "Game",
+    "InputError",
+    "Interrupted",
+    "Move",
+    "Node",
+    "Notice",
+    "Policy",
+    "Question",
+    "Result",
+    "evaluate",
+    "load",
+    "load_policy",
+    "save",
+    "solve",
+]

@@ -1,0 +1,59 @@
+"""Families of games by name, from the entry points `exactlf.games` of any installed package."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from typing import Any
+
+from exactlf.errors import InputError, place, quoted, suggestion
+from exactlf.formats import load
+from exactlf.keywords import bind, defaults
+from exactlf.model.game import Game, checked_horizon
+from exactlf.model.numbers import Number
+
+
+def families() -> dict[str, EntryPoint]:
+    return {point.name: point for point in entry_points(group="exactlf.games")}
+
+
+def open_game(
+    source: str,
+    *,
+    params: Mapping[str, Any] | None = None,
+    horizon: int | str | None = None,
+    seed: int | None = None,
+    discount: Number | None = None,
+    observe_state: bool = False,
+    swap_players: bool = False,
+) -> Game:
+    """The game in a file, or else that of the family with this name.
+
+    A family that takes a horizon, discount or seed is given it. The caller still applies the
+    first two, for the files and families that do not.
+    """
+    try:
+        is_file = Path(source).exists() and not Path(source).is_dir()
+    except (OSError, ValueError):
+        is_file = False
+    known = {} if is_file else families()
+    if source not in known:
+        if not is_file and not Path(source).suffix and "/" not in source:
+            hint = suggestion(source, known) or "; `exactlf games` lists the built-in ones"
+            raise InputError(f"{quoted(source)} is neither a file nor a built-in game{hint}")
+        if params:
+            raise InputError("--param is for built-in games, not files")
+        return load(source, observe_state=observe_state, swap_players=swap_players)
+    with place(source):
+        family: Callable[..., Game] = known[source].load()
+        keywords = bind(family, params or {})
+        if horizon is not None and "horizon" in defaults(family):
+            keywords["horizon"] = checked_horizon(horizon)
+        if discount is not None and "discount" in defaults(family):
+            keywords["discount"] = discount
+        if seed is not None and "seed" in defaults(family):
+            keywords.setdefault("seed", seed)
+        game = family(**keywords)
+    game = game.replace(observations=None) if observe_state and game.observations else game
+    return game.swapped() if swap_players else game

@@ -1,0 +1,104 @@
+"""The flags that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from typing import Any
+
+from exactlf.catalogue import open_game
+from exactlf.errors import InputError, quoted
+from exactlf.keywords import split_words
+from exactlf.model.game import LEADER_CLASSES, Game
+from exactlf.solving.methods import METHODS
+
+GAME_HELP = "a game file, or a name from `exactlf games`"
+
+
+def add_game_flags(parser: argparse.ArgumentParser) -> None:
+    """The flags that say how GAME is read. The command adds the argument `game` itself."""
+    # argparse would take -1/18 and -1e-3 for flags
+    parser._negative_number_matcher = re.compile(r"-\.?[0-9]")
+    group = parser.add_argument_group("the game")
+    group.add_argument("--horizon", metavar="N|inf", help="the number of stages")
+    group.add_argument("--discount", metavar="Q", help="a number in [0, 1], such as 9/10")
+    group.add_argument("--swap-players", action="store_true", help="the second player leads")
+    group.add_argument(
+        "--observe-state", action="store_true", help="show the state to both players"
+    )
+    group.add_argument(
+        "--param",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a built-in game's parameter",
+    )
+    group.add_argument(
+        "--seed", type=int, metavar="N", help="for random games and sampling methods"
+    )
+
+
+def game_from(options: argparse.Namespace) -> Game:
+    """The game that the flags describe, with their horizon and discount."""
+    game = open_game(
+        options.game,
+        params=split_words(options.param),
+        horizon=options.horizon,
+        discount=options.discount,
+        seed=options.seed,
+        observe_state=options.observe_state,
+        swap_players=options.swap_players,
+    )
+    given = {"horizon": options.horizon, "discount": options.discount}
+    changes = {key: value for key, value in given.items() if value is not None}
+    return game.replace(**changes) if changes else game
+
+
+def add_solver_flags(parser: argparse.ArgumentParser) -> None:
+    question = parser.add_argument_group("the question")
+    question.add_argument("--leader", choices=LEADER_CLASSES, help="its class (default: history)")
+    question.add_argument(
+        "--deterministic", action=argparse.BooleanOptionalAction, help="forbid randomising"
+    )
+    question.add_argument(
+        "--at-least", metavar="Q", help="only decide whether the value is at least Q"
+    )
+    question.add_argument(
+        "--epsilon", metavar="Q", help="solve the discounted game cut off where under Q remains"
+    )
+    search = parser.add_argument_group("the search")
+    search.add_argument(
+        "--method", choices=METHODS, default="auto", metavar="METHOD", help=", ".join(METHODS)
+    )
+    search.add_argument(
+        "--option", action="append", default=[], metavar="KEY=VALUE", help="a setting of the method"
+    )
+    search.add_argument(
+        "--time-limit", type=seconds, metavar="SECONDS", help="then give the best checked bounds"
+    )
+    search.add_argument("--jobs", type=int, default=1, metavar="N", help="local worker processes")
+    search.add_argument("--scheduler", metavar="ADDRESS", help="work on this Dask cluster")
+
+
+def solver_keywords(options: argparse.Namespace) -> dict[str, Any]:
+    """The solver's flags as keywords of `exactlf.solve`."""
+    if options.epsilon is not None and options.horizon not in (None, "inf"):
+        raise InputError("--epsilon picks the horizon, so leave --horizon out")
+    names = [
+        "leader",
+        "deterministic",
+        "at_least",
+        "epsilon",
+        "method",
+        "time_limit",
+        "jobs",
+        "scheduler",
+    ]
+    keywords = {name: getattr(options, name) for name in names}
+    return keywords | {"options": split_words(options.option), "seed": options.seed or 0}
+
+
+def seconds(text: str) -> float:
+    if not float(text) > 0:
+        raise argparse.ArgumentTypeError(f"{quoted(text)} is not a positive number of seconds")
+    return float(text)

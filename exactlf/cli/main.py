@@ -1,0 +1,113 @@
+"""The `exactlf` command: finds the subcommand, and turns errors into messages and exit statuses.
+
+A subcommand is a module with a docstring, `add_arguments(parser)` and `run(options) -> int`. Only
+the one that is used gets imported. Other packages add theirs by the entry point `exactlf.commands`.
+"""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+
+import certify
+import exactlf
+from exactlf.errors import InputError, Notice
+
+COMMANDS = {
+    "solve": "the value of a game, with its policy and certificate",
+    "check": "verify a certificate",
+    "evaluate": "the exact value of a given policy",
+    "convert": "write a game in another format",
+    "games": "list the built-in games",
+}
+EXAMPLES = """examples:
+  exactlf solve centipede --horizon 8
+  exactlf solve game.json --output certificate.json
+  exactlf check certificate.json --game game.json
+  exactlf solve --help"""
+MOST_NOTICES = 3
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no product here is large enough to share
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        parser = _parser(words[0] if words else "")
+        options = parser.parse_args(words or ["--help"])
+        with _notices():
+            status: int = options.run(options)
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except certify.Rejected as error:
+        print(f"rejected: {error}", file=sys.stderr)
+        return 1
+    except MemoryError:
+        print("error: out of memory; shorten the horizon or give --time-limit", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+
+
+def _parser(chosen: str) -> argparse.ArgumentParser:
+    raw = argparse.RawDescriptionHelpFormatter
+    parser = argparse.ArgumentParser(
+        prog="exactlf", description=exactlf.__doc__, epilog=EXAMPLES, formatter_class=raw
+    )
+    parser.add_argument("--version", action="version", version=f"exactlf {exactlf.__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    modules = {name: (f"exactlf.cli.{name}", summary) for name, summary in COMMANDS.items()}
+    if chosen not in modules:
+        from importlib.metadata import entry_points
+
+        for point in entry_points(group="exactlf.commands"):
+            try:
+                summary = (point.load().__doc__ or "").split("\n")[0].rstrip(".")
+            except ImportError as error:
+                print(
+                    f"notice: the command {point.name} cannot be loaded: {error}", file=sys.stderr
+                )
+            else:
+                modules.setdefault(point.name, (point.module, summary[:1].lower() + summary[1:]))
+    for name, (path, summary) in modules.items():
+        command = commands.add_parser(name, help=summary, formatter_class=raw)
+        if name == chosen:
+            module = import_module(path)
+            command.description, command.epilog = module.__doc__, getattr(module, "EXAMPLES", None)
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+@contextmanager
+def _notices() -> Iterator[None]:
+    """Print the first few notices plainly, and count the rest."""
+    count, show_other = 0, warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *rest: object) -> None:
+        nonlocal count
+        if not issubclass(category, Notice):
+            show_other(message, category, *rest)  # type: ignore[arg-type]
+        elif (count := count + 1) <= MOST_NOTICES:
+            print(f"notice: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", Notice)
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
+    if count > MOST_NOTICES:
+        print(f"notice: {count - MOST_NOTICES} more notices are not shown", file=sys.stderr)

@@ -1,0 +1,55 @@
+"""Find the strong Stackelberg value of a game, the policy that earns it, and a checked certificate."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import time
+
+from exactlf.cli.arguments import (
+    GAME_HELP,
+    add_game_flags,
+    add_solver_flags,
+    game_from,
+    solver_keywords,
+)
+from exactlf.cli.progress import progress_line
+from exactlf.formats.text import check_writable
+from exactlf.report import result_text
+from exactlf.solving.result import Interrupted
+from exactlf.solving.solve import solve
+
+EXAMPLES = """examples:
+  exactlf solve centipede --horizon 8
+  exactlf solve match --horizon 6 --leader markov --deterministic
+  exactlf solve random-simultaneous --param states=5 --seed 3 --horizon 20 --time-limit 10
+  exactlf solve dectiger.dpomdp --observe-state --horizon inf --discount 9/10
+  exactlf solve game.json --at-least 7/2 --output certificate.json"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("game", metavar="GAME", help=GAME_HELP)
+    parser.add_argument("--output", metavar="FILE", help="save the certificate")
+    parser.add_argument("--json", action="store_true", help="print the result in full, as JSON")
+    add_game_flags(parser)
+    add_solver_flags(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    began, keywords, status = time.monotonic(), solver_keywords(options), 0
+    if options.output:
+        check_writable(options.output)
+    game = game_from(options)
+    if options.time_limit:
+        keywords["time_limit"] = max(options.time_limit - (time.monotonic() - began), 1e-3)
+    with progress_line() as progress:
+        try:
+            result = solve(game, progress=progress, **keywords)
+        except Interrupted as interruption:
+            result, status = interruption.result, 130
+    try:
+        if options.output:
+            result.save_certificate(options.output)
+    finally:
+        print(json.dumps(result.to_json()) if options.json else result_text(result))
+    return status

@@ -1,0 +1,1 @@
+"""The default solver: bounds by state, compact policies, and branch and bound."""

@@ -1,0 +1,78 @@
+"""The two bounds that need no frontier: the team's optimum, and the value of a zero-sum game."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from flint import fmpq
+
+from exactlf.engine.arena import Arena, Table, expected
+from exactlf.engine.bounds import Bounds, cut_document, floor_document
+from exactlf.engine.cuts import Cut
+from exactlf.lp.rationals import ZERO
+from exactlf.model.game import FOLLOWER
+
+
+class Team(NamedTuple):
+    """The leader's best if it chose for both players, and its own action in that choice.
+
+    It bounds every class of leader, with the state seen or hidden, and is the value of a
+    common-payoff game with the state seen.
+    """
+
+    arena: Arena
+    values: list[dict[int, fmpq]]
+    actions: list[dict[int, int]]
+
+    def upper(self) -> fmpq:
+        return self.arena.start_value(self.values[0])
+
+    def document(self) -> list[dict[str, Any]]:
+        names = self.arena.names
+        return [
+            {names[s]: {"cuts": [{"weight": 0, "bound": str(x)}]} for s, x in layer.items()}
+            for layer in self.values
+        ]
+
+
+def team_optimum(
+    arena: Arena,
+    layers: Sequence[Sequence[int]],
+    table: Callable[[int, int], Table],
+    tick: Callable[[], None],
+) -> Team:
+    values: list[dict[int, fmpq]] = [dict.fromkeys(range(len(arena.names)), ZERO)]
+    actions: list[dict[int, int]] = []
+    for stage in reversed(range(len(layers))):
+        later, best = values[-1], {}
+        for s in layers[stage]:
+            tick()
+            rows = [max(expected(x.leader, x, later) for x in row) for row in table(stage, s)]
+            best[s] = max(enumerate(rows), key=lambda found: found[1])
+        values.append({s: value for s, (_, value) in best.items()})
+        actions.append({s: a for s, (a, _) in best.items()})
+    return Team(arena, values[:0:-1], actions[::-1])
+
+
+def zero_sum_document(bounds: Bounds, weight: fmpq) -> list[dict[str, Any]]:
+    """The bounds where wL + weight × wF is always 0, so that the floor caps the leader's value.
+
+    Only the first stage needs the cut of weight 0. Its multipliers are the follower's secure mix.
+    """
+    arena, document = bounds.arena, []
+    for stage, layer in enumerate(bounds.layers):
+        entries = {}
+        for s in layer:
+            floor, names = bounds.floors[stage][s], arena.actions[FOLLOWER][s]
+            cuts = [Cut(weight, ZERO, {})]
+            if stage == 0:
+                mu = {b: weight * p for b, p in floor.secured_by.items()}
+                cuts.insert(
+                    0, Cut(ZERO, -weight * floor.value, dict.fromkeys(range(len(names)), mu))
+                )
+            entries[arena.names[s]] = floor_document(floor, names) | {
+                "cuts": [cut_document(cut, names) for cut in cuts]
+            }
+        document.append(entries)
+    return document

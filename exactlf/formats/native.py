@@ -1,0 +1,104 @@
+"""exactlf's own game and policy files."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from exactlf.errors import InputError, place, quoted
+from exactlf.formats.documents import check_format, fields
+from exactlf.model.game import Game, Move, Question, move_place
+from exactlf.model.numbers import exact_text, json_number
+from exactlf.model.policy import Node, Policy
+
+GAME_FORMAT = "exactlf-game/1"
+POLICY_FORMAT = "exactlf-policy/1"
+
+
+def game_from_document(document: Any, name: str = "game") -> Game:
+    check_format(document, GAME_FORMAT)
+    optional = ("name", "horizon", "discount", "terminal", "question", "observations")
+    fields(document, ("format", "start", "moves"), optional)
+    for key, kind in (("moves", list), ("terminal", list), ("observations", dict)):
+        if not isinstance(document.get(key, kind()), kind):
+            raise InputError(f"{key} must be {'a list' if kind is list else 'an object'}")
+    question = None
+    if "question" in document:
+        with place("question"):
+            asked = fields(document["question"], (), ("at_least", "leader", "deterministic"))
+            question = Question(**asked)
+    return Game(
+        [_move(number, entry) for number, entry in enumerate(document["moves"], 1)],
+        document["start"],
+        document.get("terminal", ()),
+        document.get("horizon"),
+        document.get("discount", 1),
+        document.get("name", name),
+        question,
+        document.get("observations"),
+    )
+
+
+def _move(number: int, entry: Any) -> Move:
+    keys = ("state", "leader", "follower")
+    named = isinstance(entry, dict) and all(isinstance(entry.get(key), str) for key in keys)
+    with place(move_place(number, *(entry[key] for key in keys)) if named else f"move {number}"):
+        return Move(**fields(entry, (*keys, "next"), ("reward",)))
+
+
+def game_document(game: Game) -> dict[str, Any]:
+    document: dict[str, Any] = {"format": GAME_FORMAT, "name": game.name}
+    if game.horizon is not None:
+        document["horizon"] = game.horizon
+    document |= {"discount": json_number(game.discount), "start": _choice(game.start)}
+    if game.terminal:
+        document["terminal"] = list(game.terminal)
+    if asked := game.question:
+        bound = {} if asked.at_least is None else {"at_least": exact_text(asked.at_least)}
+        document["question"] = bound | {
+            "leader": asked.leader,
+            "deterministic": asked.deterministic,
+        }
+    if game.observations:
+        document["observations"] = {s: list(views) for s, views in game.observations.items()}
+    document["moves"] = [
+        {
+            "state": m.state,
+            "leader": m.leader,
+            "follower": m.follower,
+            "reward": {s: list(map(json_number, pair)) for s, pair in m.on_arrival.items()}
+            if m.on_arrival
+            else list(map(json_number, m.reward)),
+            "next": _choice(m.next),
+        }
+        for m in game.moves
+    ]
+    return document
+
+
+def policy_from_document(document: Any) -> Policy:
+    check_format(document, POLICY_FORMAT)
+    fields(document, ("format", "start", "nodes"))
+    if not isinstance(document["nodes"], dict):
+        raise InputError("nodes must be an object")
+    nodes = {}
+    for name, entry in document["nodes"].items():
+        with place(f"node {quoted(name)}"):
+            nodes[name] = Node(**fields(entry, ("play",), ("next",)))
+    return Policy(document["start"], nodes)
+
+
+def policy_document(policy: Policy) -> dict[str, Any]:
+    nodes: dict[str, Any] = {}
+    for name, node in policy.nodes.items():
+        nodes[name] = {"play": _choice(node.play)}
+        if node.next:
+            nodes[name]["next"] = {action: dict(links) for action, links in node.next.items()}
+    return {"format": POLICY_FORMAT, "start": dict(policy.start), "nodes": nodes}
+
+
+def _choice(weights: Mapping[str, Fraction]) -> str | dict[str, str]:
+    if len(weights) == 1:
+        return next(iter(weights))
+    return {name: exact_text(p) for name, p in weights.items()}

@@ -1,0 +1,100 @@
+"""Files in and out: the one place that unpacks, decodes, and writes whole or not at all."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import os
+import zlib
+from pathlib import Path
+from typing import TypeAlias
+
+from certify.limits import MAX_BYTES
+from exactlf.errors import InputError, notice, place
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def ending(path: FilePath) -> str:
+    """The ending that names a file's format, in lower case and without '.gz'."""
+    return Path(Path(path).name.lower().removesuffix(".gz")).suffix
+
+
+def read_text(path: FilePath) -> str:
+    """The file's text with plain newlines, unpacked if gzipped. Callers give the `place`."""
+    try:
+        with open(path, "rb") as file:
+            if os.fstat(file.fileno()).st_size > MAX_BYTES:
+                raise InputError(f"the file is past the limit of {MAX_BYTES >> 20} MiB")
+            packed = file.peek(2)[:2] == b"\x1f\x8b"
+            data = (gzip.GzipFile(fileobj=file) if packed else file).read(MAX_BYTES + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip data is damaged ({error})") from None
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"unpacked, the file is past the limit of {MAX_BYTES >> 20} MiB")
+    return decode(data)
+
+
+def decode(data: bytes) -> str:
+    """UTF-8, or whatever a byte-order mark says, or failing those Windows-1252 with a notice."""
+    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    if not marked and b"\0" in data:
+        raise InputError("holds NUL bytes: it is binary, or UTF-16 without its mark; save as UTF-8")
+    try:
+        text = data.decode(marked or "utf-8")
+    except UnicodeDecodeError as error:
+        try:
+            text = data.decode(marked or "cp1252")
+        except UnicodeDecodeError:
+            raise InputError(f"byte {error.start} is not text; save the file as UTF-8") from None
+        notice("not UTF-8; read as Windows-1252")
+    if not text.strip():
+        raise InputError("the file is empty")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def check_writable(path: FilePath) -> None:
+    """Refuse an output path before the work that it would receive is done."""
+    target = Path(path)
+    with place(str(path)):
+        if target.is_dir():
+            raise InputError("is a folder; name a file")
+        if not target.parent.is_dir():
+            raise InputError("its folder does not exist")
+        if not os.access(target if target.exists() else target.parent, os.W_OK):
+            raise InputError("cannot be written: permission denied")
+
+
+def write_whole(path: FilePath, content: str | bytes) -> None:
+    """Replace the file in one step, gzipped if its name ends in '.gz'."""
+    check_writable(path)
+    data = content.encode() if isinstance(content, str) else content
+    if str(path).lower().endswith(".gz"):
+        data = gzip.compress(data, mtime=0)
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.part")
+    try:
+        if Path(path).exists() and not Path(path).is_file():  # a pipe or device cannot be replaced
+            Path(path).write_bytes(data)
+            return
+        try:
+            with open(draft, "wb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            os.replace(draft, target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        with place(str(path)):
+            raise InputError(f"cannot be written: {error.strerror}") from None

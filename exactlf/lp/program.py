@@ -1,0 +1,218 @@
+"""A growing linear program: HiGHS suggests, and exact arithmetic decides."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from flint import fmpq
+from numpy.typing import NDArray
+
+from exactlf.lp.rationals import ONE, ZERO, significant, to_float
+from exactlf.lp.simplex import DualSimplex, Row, Solution
+from exactlf.lp.sparse import Vector
+
+SLICE_SECONDS = 0.4  # HiGHS returns this often, so that Ctrl-C and time limits are noticed
+_Status = highspy.HighsModelStatus
+
+
+class Guess(NamedTuple):
+    """What floating point says. `point` is scaled by each column's size, and None if it failed."""
+
+    value: float
+    point: list[float] | None
+    multipliers: NDArray[np.float64]
+    infeasible: bool = False
+
+
+class Program:
+    """Maximise a linear cost over bounded columns, subject to rows that are at most or exactly 0.
+
+    A constant enters a row through a column fixed at 1. Rows and columns may be added between
+    solves, and each solve starts from the last basis. `tick` is called often and may raise.
+    """
+
+    def __init__(self, tick: Callable[[], None] = lambda: None) -> None:
+        self.tick = tick
+        self.rows: list[Row] = []
+        self.cost: Vector = {}
+        self.low: list[fmpq] = []
+        self.high: list[fmpq] = []
+        self.sizes: list[float] = []
+        self._row_scales: list[float] = []
+        self._new_bounds: list[tuple[float, float]] = []
+        self._new_rows: list[list[float]] = []
+        self._late_entries: list[tuple[int, int, float]] = []
+        self._highs = highspy.Highs()
+        for option, value in {
+            "output_flag": False,
+            "threads": 1,
+            "presolve": "off",
+            "solver": "simplex",
+            "primal_feasibility_tolerance": 1e-9,
+            "dual_feasibility_tolerance": 1e-9,
+            "simplex_dual_edge_weight_strategy": 1,
+        }.items():
+            self._highs.setOptionValue(option, value)
+
+    def add_column(
+        self, low: fmpq = ZERO, high: fmpq = ONE, cost: fmpq = ZERO, size: float = 1.0
+    ) -> int:
+        """`size` is the column's usual magnitude, by which it is scaled for HiGHS."""
+        self.low.append(low)
+        self.high.append(high)
+        self.sizes.append(size)
+        self._new_bounds.append(
+            (
+                0.0 if low is ZERO else to_float(low) / size,
+                1 / size if high is ONE else to_float(high) / size,
+            )
+        )
+        if cost:
+            self.cost[len(self.low) - 1] = cost
+        return len(self.low) - 1
+
+    def add_row(
+        self,
+        columns: list[int],
+        values: list[fmpq],
+        equation: bool = False,
+        floats: list[float] | None = None,
+    ) -> int:
+        """Columns are distinct. `floats` spares converting `values`, where the caller has them."""
+        self.rows.append(Row(columns, values, equation))
+        self._new_rows.append(floats or [to_float(value) for value in values])
+        return len(self.rows) - 1
+
+    def extend_row(self, row: int, column: int, value: fmpq) -> None:
+        """Put a column that is new since the last solve into an existing row."""
+        self.rows[row].columns.append(column)
+        self.rows[row].values.append(value)
+        if row < len(self._row_scales):
+            self._late_entries.append((column, row, to_float(value)))
+        else:
+            self._new_rows[row - len(self._row_scales)].append(to_float(value))
+
+    def set_bounds(self, columns: list[int], low: fmpq, high: fmpq) -> None:
+        self._flush()
+        for j in columns:
+            self.low[j], self.high[j] = low, high
+        sizes = np.array([self.sizes[j] for j in columns])
+        indices = np.array(columns, dtype=np.int32)
+        self._highs.changeColsBounds(
+            len(columns), indices, to_float(low) / sizes, to_float(high) / sizes
+        )
+
+    def guess(self) -> Guess:
+        """Solve in floating point. If that finds no point, the multipliers are its ray."""
+        self._flush()
+        while True:
+            self.tick()
+            self._highs.setOptionValue(
+                "time_limit",
+                self._highs.getRunTime() + SLICE_SECONDS * (1 + len(self.rows) / 100_000),
+            )
+            self._highs.run()
+            status = self._highs.getModelStatus()
+            if status != _Status.kTimeLimit:
+                break
+        scales = np.array(self._row_scales)
+        if status == _Status.kOptimal:
+            solution = self._highs.getSolution()
+            duals = -np.array(solution.row_dual)
+            duals[np.abs(duals) < 1e-13] = 0
+            return Guess(-self._highs.getObjectiveValue(), solution.col_value, duals * scales)
+        if status == _Status.kInfeasible:
+            _, found, ray = self._highs.getDualRay()
+            if found:
+                return Guess(-math.inf, None, -np.array(ray) * scales, True)
+        return Guess(math.inf, None, 0 * scales)
+
+    def rounded(self, multipliers: NDArray[np.float64]) -> Vector:
+        """Floating-point multipliers as short decimals of the right sign."""
+        found = ((i, float(multipliers[i])) for i in np.flatnonzero(multipliers).tolist())
+        usable = ((i, y) for i, y in found if math.isfinite(y) and (y > 0 or self.rows[i].equation))
+        return {i: significant(y, 13) for i, y in usable}
+
+    def bound(self, multipliers: Vector, with_cost: bool = True) -> fmpq:
+        """The exact bound that any multipliers give, the columns' bounds taking up what is left."""
+        left = dict(self.cost) if with_cost else {}
+        for i, y in multipliers.items():
+            columns, values, _ = self.rows[i]
+            for j, value in zip(columns, values, strict=True):
+                left[j] = left.get(j, ZERO) - (y if value is ONE else y * value)
+        return sum(
+            (c * (self.high[j] if c > 0 else self.low[j]) for j, c in left.items() if c), ZERO
+        )
+
+    def exact(self, cutoff: fmpq | None = None) -> Solution:
+        """Solve exactly from HiGHS's last basis, giving up on a point once the bound is below cutoff."""
+        self._flush()
+        if cutoff is None:
+            cutoff = sum(
+                (min(c * self.low[j], c * self.high[j]) for j, c in self.cost.items()), ZERO
+            )
+        basis, n = self._highs.getBasis(), len(self.low)
+        basic: list[int] = list(range(n, n + len(self.rows)))
+        at_high: set[int] = set()
+        if basis.valid:
+            statuses = [status.value for status in (*basis.col_status, *basis.row_status)]
+            is_basic, is_high = (
+                highspy.HighsBasisStatus.kBasic.value,
+                highspy.HighsBasisStatus.kUpper.value,
+            )
+            basic = [j for j, status in enumerate(statuses) if status == is_basic]
+            at_high = {j for j, status in enumerate(statuses) if status == is_high}
+        return DualSimplex(self.rows, self.cost, self.low, self.high, self.tick).run(
+            basic, at_high, cutoff
+        )
+
+    def solve(self, cutoff: fmpq | None = None) -> Solution:
+        """The exact optimum. Its point is None if there is none, or none that reaches cutoff."""
+        self.guess()
+        return self.exact(cutoff)
+
+    def _flush(self) -> None:
+        """Hand HiGHS what is new, scaled. It minimises, so costs change sign."""
+        if self._new_bounds:
+            count = len(self._new_bounds)
+            first = len(self.low) - count
+            costs = np.zeros(count)
+            for j in (j for j in self.cost if j >= first):
+                costs[j - first] = -to_float(self.cost[j]) * self.sizes[j]
+            late = sorted(self._late_entries)
+            starts = np.searchsorted([j for j, _, _ in late], np.arange(first, first + count))
+            rows = np.array([i for _, i, _ in late], dtype=np.int32)
+            values = np.array([value * self.sizes[j] * self._row_scales[i] for j, i, value in late])
+            low, high = np.clip(np.array(self._new_bounds).T, -1e12, 1e12)
+            self._highs.addCols(
+                count, costs, low, high, len(late), starts.astype(np.int32), rows, values
+            )
+            self._new_bounds, self._late_entries = [], []
+        if self._new_rows:
+            fresh = self.rows[len(self._row_scales) :]
+            lengths = np.array([len(row.columns) for row in fresh])
+            starts = np.cumsum(lengths) - lengths
+            columns = np.array([j for row in fresh for j in row.columns], dtype=np.int32)
+            values = (
+                np.array([x for row in self._new_rows for x in row]) * np.array(self.sizes)[columns]
+            )
+            largest = np.zeros(len(fresh))
+            np.maximum.at(largest, np.repeat(np.arange(len(fresh)), lengths), np.abs(values))
+            scales = 1 / np.where(largest > 1e-250, largest, 1)
+            low = np.array([0 if row.equation else -math.inf for row in fresh], dtype=float)
+            values *= np.repeat(scales, lengths)
+            self._highs.addRows(
+                len(fresh),
+                low,
+                np.zeros(len(fresh)),
+                len(columns),
+                starts.astype(np.int32),
+                columns,
+                values,
+            )
+            self._row_scales += scales.tolist()
+            self._new_rows = []

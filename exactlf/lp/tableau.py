@@ -1,0 +1,157 @@
+"""A dense simplex tableau for the tiny programs of one stage, exact or in floating point."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Generic, TypeVar
+
+from flint import fmpq
+
+from exactlf.lp.rationals import ONE, ZERO
+
+Scalar = TypeVar("Scalar", fmpq, float)
+
+FLOAT_PIVOTS = 2000  # Bland's rule cannot cycle in exact arithmetic, but it can in floating point
+
+
+class Tableau(Generic[Scalar]):
+    """Maximise objectives[0] · x over x >= 0 with rows · x <= limits, where limits >= 0.
+
+    Variable j < n is x[j], and n + i is the slack of row i. `tolerance` is 0 for exact numbers.
+    """
+
+    def __init__(
+        self,
+        rows: Sequence[Sequence[Scalar]],
+        limits: Sequence[Scalar],
+        objectives: Sequence[Sequence[Scalar]],
+        tolerance: Scalar,
+    ) -> None:
+        self.tolerance: Scalar = tolerance
+        self.zero: Scalar = tolerance * 0
+        self.n: int = len(objectives[0])
+        self.m: int = len(rows)
+        self.lines: list[list[Scalar]] = [
+            [*row, limit] for row, limit in zip(rows, limits, strict=True)
+        ]
+        self.lines += [[*objective, self.zero] for objective in objectives]
+        self.free, self.basic = list(range(self.n)), list(range(self.n, self.n + self.m))
+        self.pivots = 0
+
+    def maximise(self) -> None:
+        while not self._stuck():
+            costs = self.lines[self.m]
+            rising = [j for j in range(self.n) if costs[j] > self.tolerance]
+            if not rising:
+                return
+            greedy = self.pivots < 2 * self.m + 4
+            self._enter(
+                max(rising, key=costs.__getitem__)
+                if greedy
+                else min(rising, key=self.free.__getitem__)
+            )
+
+    def sweep(self) -> Iterator[Scalar]:
+        """Follow the optimum of objectives[0] + λ objectives[1] as λ grows from 0.
+
+        Yields each λ from which the current basis is optimal.
+        """
+        self.maximise()
+        weight = self.zero
+        while not self._stuck():
+            first, second = self.lines[self.m :]
+            turns = [
+                (-first[j] / second[j], self.free[j], j)
+                for j in range(self.n)
+                if second[j] > self.tolerance
+            ]
+            if not turns:
+                break
+            turn, _, column = min(turns)
+            if turn > weight:
+                yield weight
+                weight = turn
+            self._enter(column)
+        yield weight
+
+    def value(self, objective: int = 0) -> Scalar:
+        return -self.lines[self.m + objective][-1]
+
+    def point(self) -> dict[int, Scalar]:
+        return {
+            j: self.lines[i][-1]
+            for i, j in enumerate(self.basic)
+            if j < self.n and self.lines[i][-1]
+        }
+
+    def duals(self, objective: int = 0) -> list[Scalar]:
+        result, costs = [self.zero] * self.m, self.lines[self.m + objective]
+        for position, j in enumerate(self.free):
+            if j >= self.n:
+                result[j - self.n] = -costs[position]
+        return result
+
+    def _stuck(self) -> bool:
+        return bool(self.tolerance) and self.pivots > FLOAT_PIVOTS
+
+    def _enter(self, column: int) -> None:
+        lines = self.lines
+        ratios = [
+            (max(lines[i][-1], self.zero) / lines[i][column], self.basic[i], i)
+            for i in range(self.m)
+            if lines[i][column] > self.tolerance
+        ]
+        if not ratios:  # the programs are bounded, so only rounding brings this about
+            self.pivots = FLOAT_PIVOTS + 1
+            return
+        row = min(ratios)[2]
+        inverse = 1 / lines[row][column]
+        lines[row] = pivot = [x * inverse for x in lines[row]]
+        pivot[column] = inverse
+        for i, line in enumerate(lines):
+            if i != row and (times := line[column]):
+                line[column] = self.zero
+                lines[i] = [x - times * y for x, y in zip(line, pivot, strict=True)]
+        self.free[column], self.basic[row] = self.basic[row], self.free[column]
+        self.pivots += 1
+
+
+def mixture_tableau(
+    conditions: Sequence[Sequence[Scalar]],
+    objectives: Sequence[Sequence[Scalar]],
+    tolerance: Scalar,
+) -> Tableau[Scalar]:
+    """Mix columns so that each condition averages at most 0. Objectives must be positive.
+
+    The weights then sum to 1, or are all 0 if no mixture meets the conditions.
+    """
+    zero = tolerance * 0
+    rows: list[Sequence[Scalar]] = [*conditions, [zero + 1] * len(objectives[0])]
+    return Tableau(rows, [zero] * len(conditions) + [zero + 1], objectives, tolerance)
+
+
+def best_mixture(
+    conditions: Sequence[Sequence[fmpq]], gains: Sequence[fmpq]
+) -> tuple[fmpq, dict[int, fmpq]] | None:
+    """The largest mean gain, and its weights, of a mixture whose conditions average at most 0."""
+    shift = min(gains) - 1
+    tableau = mixture_tableau(conditions, [[gain - shift for gain in gains]], ZERO)
+    tableau.maximise()
+    weights = tableau.point()
+    return (tableau.value() + shift, weights) if weights else None
+
+
+def minimax(payoffs: Sequence[Sequence[fmpq]]) -> tuple[fmpq, dict[int, fmpq], dict[int, fmpq]]:
+    """The value of a matrix game in which rows minimise and columns maximise, and both mixes."""
+    conceded, row = min((max(line), i) for i, line in enumerate(payoffs))
+    columns = list(zip(*payoffs, strict=True))
+    secured, column = max((min(line), -j) for j, line in enumerate(columns))
+    if secured == conceded:
+        return secured, {row: ONE}, {-column: ONE}
+    shift = min(map(min, payoffs)) - 1
+    rows = [[x - shift for x in line] for line in columns]
+    tableau = Tableau(rows, [ONE] * len(rows), [[ONE] * len(payoffs)], ZERO)
+    tableau.maximise()
+    value = 1 / tableau.value()
+    row_mix = {i: x * value for i, x in sorted(tableau.point().items())}
+    return value + shift, row_mix, {j: y * value for j, y in enumerate(tableau.duals()) if y}

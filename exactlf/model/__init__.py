@@ -1,0 +1,1 @@
+"""Games, policies and the numbers in them."""

@@ -1,0 +1,287 @@
+"""The leader-follower stochastic game."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from numbers import Integral
+from typing import Any, Literal, TypeAlias
+
+from certify.limits import MAX_HORIZON
+from exactlf.errors import InputError, place, quoted, suggestion
+from exactlf.model.numbers import Number, distribution, rational, short_text
+
+Horizon: TypeAlias = int | Literal["inf"]
+Pair: TypeAlias = tuple[Fraction, Fraction]
+"""A number for the leader, then one for the follower."""
+
+LEADER, FOLLOWER = 0, 1
+PLAYERS = ("leader", "follower")
+LEADER_CLASSES = ("history", "markov", "stationary")
+NO_REWARD: Pair = (Fraction(0), Fraction(0))
+
+
+@dataclass(frozen=True, init=False)
+class Move:
+    """What one pair of actions does in one state.
+
+    `next` is a state or a distribution. `reward` is (leader, follower), or a map from the next
+    state to such a pair. In that case the map is kept as `on_arrival`, and `reward` is its mean.
+    """
+
+    state: str
+    leader: str
+    follower: str
+    next: Mapping[str, Fraction]
+    reward: Pair
+    on_arrival: Mapping[str, Pair] | None
+
+    def __init__(
+        self,
+        state: str,
+        leader: str,
+        follower: str,
+        next: str | Mapping[str, Number],
+        reward: Sequence[Number] | Mapping[str, Sequence[Number]] = NO_REWARD,
+    ) -> None:
+        after, on_arrival = spread(next, "next"), None
+        if isinstance(reward, Mapping):
+            for target in reward:
+                if target not in ([next] if isinstance(next, str) else next):
+                    raise InputError(f"the reward names {quoted(target)}, which is not in next")
+            on_arrival = {s: _pair(reward[s]) if s in reward else NO_REWARD for s in after}
+            reward = [sum(p * on_arrival[s][i] for s, p in after.items()) for i in (0, 1)]
+        vars(self).update(
+            state=checked_name(state, "a state"),
+            leader=checked_name(leader, "the leader's action"),
+            follower=checked_name(follower, "the follower's action"),
+            next=after,
+            reward=_pair(reward),
+            on_arrival=on_arrival,
+        )
+
+
+@dataclass(frozen=True)
+class Question:
+    """The defaults that a game gives to `solve`. Hardness instances carry one."""
+
+    at_least: Fraction | None = None
+    leader: str = "history"
+    deterministic: bool = False
+
+    def __post_init__(self) -> None:
+        if self.at_least is not None:
+            vars(self)["at_least"] = rational(self.at_least)
+        if self.leader not in LEADER_CLASSES:
+            raise InputError(
+                f"{quoted(self.leader)} is no class of leader; use {', '.join(LEADER_CLASSES)}"
+            )
+        if not isinstance(self.deterministic, bool):
+            raise InputError(f"deterministic is {quoted(self.deterministic)}, not true or false")
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Game:
+    """A game, checked when it is built. A state's actions are those in its moves.
+
+    `observations` maps a state to (what the leader sees, what the follower sees). A state that
+    is not listed is seen by its name.
+    """
+
+    moves: tuple[Move, ...]
+    start: Mapping[str, Fraction]
+    terminal: tuple[str, ...]
+    horizon: Horizon | None
+    discount: Fraction
+    name: str
+    question: Question | None
+    observations: Mapping[str, tuple[str, str]]
+
+    def __init__(
+        self,
+        moves: Iterable[Move],
+        start: str | Mapping[str, Number],
+        terminal: Iterable[str] = (),
+        horizon: int | str | None = None,
+        discount: Number = 1,
+        name: str = "game",
+        question: Question | None = None,
+        observations: Mapping[str, Sequence[str]] | None = None,
+    ) -> None:
+        with place("start"):
+            first = spread(start, "start")
+        with place("discount"):
+            gamma = rational(discount)
+        ends = [terminal] if isinstance(terminal, str) else terminal
+        vars(self).update(
+            moves=tuple(moves),
+            start=first,
+            terminal=tuple(dict.fromkeys(checked_name(s, "a terminal state") for s in ends)),
+            horizon=None if horizon is None else checked_horizon(horizon),
+            discount=gamma,
+            name=checked_name(name, "the game's name"),
+            question=question,
+            observations={s: _views(s, views) for s, views in (observations or {}).items()},
+        )
+        if not 0 <= gamma <= 1:
+            raise InputError(f"the discount is {short_text(gamma)}, outside [0, 1]")
+        if self.horizon == "inf" and gamma == 1:
+            raise InputError("an infinite horizon needs a discount below 1; give --discount")
+        self._check_moves()
+        self._check_states()
+        self._check_observations()
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """The states that have moves, in order of appearance."""
+        return tuple(self._actions)
+
+    def actions(self, state: str, player: int) -> tuple[str, ...]:
+        """The actions of LEADER (0) or FOLLOWER (1); none in a terminal state."""
+        return self._actions.get(state, ((), ()))[player]
+
+    def move(self, state: str, leader: str, follower: str) -> Move:
+        return self._moves[state, leader, follower]
+
+    def seen(self, state: str, player: int) -> str:
+        """What LEADER (0) or FOLLOWER (1) sees in a state."""
+        return self.observations[state][player] if state in self.observations else state
+
+    @cached_property
+    def hidden(self) -> bool:
+        """Whether some player cannot tell two states with moves apart."""
+        states = self.states
+        return any(len({self.seen(s, i) for s in states}) < len(states) for i in (0, 1))
+
+    def replace(self, **changes: Any) -> Game:
+        """A copy with some of the constructor's arguments changed."""
+        return replace(self, **changes)
+
+    def swapped(self) -> Game:
+        """The same game with the other player leading."""
+        moves = [
+            Move(
+                m.state,
+                m.follower,
+                m.leader,
+                m.next,
+                {s: r[::-1] for s, r in m.on_arrival.items()} if m.on_arrival else m.reward[::-1],
+            )
+            for m in self.moves
+        ]
+        views = {s: pair[::-1] for s, pair in self.observations.items()}
+        return self.replace(moves=moves, observations=views, question=None)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Game {quoted(self.name)}: {len(self.states)} states, {len(self.moves)} moves, "
+            f"horizon {self.horizon}, discount {short_text(self.discount)}>"
+        )
+
+    @cached_property
+    def _moves(self) -> dict[tuple[str, str, str], Move]:
+        return {(m.state, m.leader, m.follower): m for m in self.moves}
+
+    @cached_property
+    def _actions(self) -> dict[str, tuple[tuple[str, ...], tuple[str, ...]]]:
+        found: dict[str, tuple[dict[str, None], dict[str, None]]] = {}
+        for m in self.moves:
+            leads, follows = found.setdefault(m.state, ({}, {}))
+            leads[m.leader] = follows[m.follower] = None
+        return {s: (tuple(leads), tuple(follows)) for s, (leads, follows) in found.items()}
+
+    def _check_moves(self) -> None:
+        numbers: dict[tuple[str, str, str], int] = {}
+        for number, m in enumerate(self.moves, 1):
+            if not isinstance(m, Move):
+                raise InputError(f"move {number} is {quoted(m)}, not a Move")
+            first = numbers.setdefault((m.state, m.leader, m.follower), number)
+            if first != number:
+                with place(move_place(number, m.state, m.leader, m.follower)):
+                    raise InputError(f"repeats move {first}; keep one of the two")
+        for state, (leads, follows) in self._actions.items():
+            for a, b in ((a, b) for a in leads for b in follows if (state, a, b) not in numbers):
+                raise InputError(
+                    f"state {quoted(state)} has no move for {quoted(a)} against {quoted(b)}; "
+                    "every pair of a state's actions needs one"
+                )
+
+    def _check_states(self) -> None:
+        for state in self.terminal:
+            if state in self._actions:
+                raise InputError(f"state {quoted(state)} is listed in terminal, but has moves")
+        known = {*self._actions, *self.terminal}
+
+        def refuse_unknown(states: Iterable[str], where: str) -> None:
+            for state in states:
+                if state not in known:
+                    with place(where):
+                        raise InputError(
+                            f"state {quoted(state)} has no moves and is not listed in terminal"
+                            + suggestion(state, known)
+                        )
+
+        refuse_unknown(self.start, "start")
+        refuse_unknown(self.observations, "observations")
+        for number, m in enumerate(self.moves, 1):
+            if not m.next.keys() <= known:
+                refuse_unknown(m.next, move_place(number, m.state, m.leader, m.follower))
+
+    def _check_observations(self) -> None:
+        for player, who in enumerate(PLAYERS):
+            alike: dict[str, str] = {}
+            for state in self._actions:
+                other = alike.setdefault(self.seen(state, player), state)
+                if {*self.actions(state, player)} != {*self.actions(other, player)}:
+                    raise InputError(
+                        f"the {who} cannot tell states {quoted(other)} and {quoted(state)} apart, "
+                        "so they must offer it the same actions"
+                    )
+
+
+def move_place(number: int, state: object, leader: object, follower: object) -> str:
+    return f"move {number} ({state!s:.40}: {leader!s:.40}, {follower!s:.40})"
+
+
+def checked_name(name: object, what: str) -> str:
+    if not isinstance(name, str):
+        raise InputError(f"{what} must be a string, not {quoted(name)}")
+    if not name.isascii() and any("\ud800" <= c <= "\udfff" for c in name):
+        raise InputError(f"{what} holds half of a surrogate pair: {quoted(name)}")
+    return str(name)
+
+
+def checked_horizon(horizon: object) -> Horizon:
+    if horizon in ("inf", float("inf")):
+        return "inf"
+    if isinstance(horizon, str) and horizon.isdecimal() and len(horizon) < 100:
+        horizon = int(horizon)
+    if isinstance(horizon, bool) or not isinstance(horizon, Integral) or int(horizon) < 1:
+        raise InputError(f'the horizon is {quoted(horizon)}, not a positive integer or "inf"')
+    if int(horizon) > MAX_HORIZON:
+        raise InputError(f"the horizon {quoted(horizon)} is past the limit of {MAX_HORIZON:,}")
+    return int(horizon)
+
+
+def spread(choice: object, what: str) -> dict[str, Fraction]:
+    """A name, or a map from names to probabilities, as a distribution."""
+    if isinstance(choice, str):
+        return {checked_name(choice, what): Fraction(1)}
+    if not isinstance(choice, Mapping):
+        raise InputError(f"{what} is {quoted(choice)}, not a name or a map to probabilities")
+    return distribution({checked_name(k, f"a name in {what}"): p for k, p in choice.items()})
+
+
+def _pair(reward: Any) -> Pair:
+    if isinstance(reward, str | Mapping) or not hasattr(reward, "__len__") or len(reward) != 2:
+        raise InputError(f"the reward is {quoted(reward)}, not a pair [leader, follower]")
+    return rational(reward[0]), rational(reward[1])
+
+
+def _views(state: str, views: object) -> tuple[str, str]:
+    with place(f"observations of {quoted(checked_name(state, 'a state'))}"):
+        if not isinstance(views, list | tuple) or len(views) != 2:
+            raise InputError("expected [what the leader sees, what the follower sees]")
+        return checked_name(views[0], "an observation"), checked_name(views[1], "an observation")

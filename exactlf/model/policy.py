@@ -1,0 +1,149 @@
+"""Policies as finite controllers."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from exactlf.errors import InputError, place, quoted
+from exactlf.model.game import FOLLOWER, LEADER, Game, checked_name, spread
+from exactlf.model.numbers import Number
+
+Memory = TypeVar("Memory", bound=Hashable)
+
+
+@dataclass(frozen=True, init=False)
+class Node:
+    """`play` is an action or a distribution; `next[action][what is seen next]` names a node."""
+
+    play: Mapping[str, Fraction]
+    next: Mapping[str, Mapping[str, str]]
+
+    def __init__(
+        self,
+        play: str | Mapping[str, Number],
+        next: Mapping[str, Mapping[str, str]] | None = None,
+    ) -> None:
+        if not isinstance(next, Mapping | None):
+            raise InputError(f"next is {quoted(next)}, not a map from actions")
+        links = {checked_name(a, "an action"): _links(to, "next") for a, to in (next or {}).items()}
+        vars(self).update(play=spread(play, "play"), next=links)
+
+
+@dataclass(frozen=True, repr=False)
+class Policy:
+    """A finite controller. `start` maps what the player first sees to a node."""
+
+    start: Mapping[str, str]
+    nodes: Mapping[str, Node]
+
+    def __post_init__(self) -> None:
+        vars(self).update(start=_links(self.start, "start"), nodes=dict(self.nodes))
+        self._check_targets("start", self.start)
+        for name, node in self.nodes.items():
+            for links in node.next.values():
+                self._check_targets(f"node {quoted(name)}", links)
+
+    @staticmethod
+    def unfold(
+        game: Game,
+        first: Callable[[str], Memory],
+        play: Callable[[Memory], str | Mapping[str, Number]],
+        then: Callable[[Memory, str, str], Memory],
+    ) -> Policy:
+        """The leader's controller with a node for each memory that any follower can bring about.
+
+        `first(seen)` is the first memory, `play(memory)` the action or distribution, and
+        `then(memory, action, seen)` the next memory.
+        """
+        names: dict[Memory, str] = {}
+        nodes: dict[str, tuple[dict[str, Fraction], dict[str, dict[str, str]]]] = {}
+        visited: set[tuple[str, str]] = set()
+        queue: deque[tuple[int, Memory, str, str]] = deque()
+
+        def visit(stage: int, memory: Memory, state: str) -> str:
+            name = names.setdefault(memory, str(len(names)))
+            if name not in nodes:
+                nodes[name] = spread(play(memory), "play"), {}
+            if (name, state) not in visited:
+                visited.add((name, state))
+                queue.append((stage, memory, name, state))
+            return name
+
+        start = {}
+        for state in game.start:
+            if game.actions(state, LEADER):
+                start[game.seen(state, LEADER)] = visit(0, first(game.seen(state, LEADER)), state)
+        while queue:
+            stage, memory, name, state = queue.popleft()
+            mix, links = nodes[name]
+            for a in mix if stage + 1 != game.horizon else ():
+                if a not in game.actions(state, LEADER):
+                    raise InputError(f"the leader has no action {quoted(a)} in {quoted(state)}")
+                moves = (game.move(state, a, b) for b in game.actions(state, FOLLOWER))
+                for after in dict.fromkeys(s for move in moves for s in move.next):
+                    if game.actions(after, LEADER):
+                        seen = game.seen(after, LEADER)
+                        target = visit(stage + 1, then(memory, a, seen), after)
+                        links.setdefault(a, {})[seen] = target
+        return Policy(start, {name: Node(*node) for name, node in nodes.items()})
+
+    @staticmethod
+    def markov(game: Game, rule: Callable[[int, str], str | Mapping[str, Number]]) -> Policy:
+        """The leader that plays `rule(stage, state)`, with stages counted from 0."""
+        if not isinstance(game.horizon, int):
+            raise InputError("a policy that counts stages needs a finite horizon")
+        return Policy.unfold(
+            game, lambda s: (0, s), lambda at: rule(*at), lambda at, _, s: (at[0] + 1, s)
+        )
+
+    @staticmethod
+    def stationary(game: Game, rule: Mapping[str, str | Mapping[str, Number]]) -> Policy:
+        """The leader that plays `rule[state]`. A state with one action may be left out."""
+        actions = {game.seen(s, LEADER): game.actions(s, LEADER) for s in game.states}
+
+        def play(seen: str) -> str | Mapping[str, Number]:
+            if seen not in rule and len(actions[seen]) > 1:
+                raise InputError(f"the rule has no action for {quoted(seen)}")
+            return rule.get(seen, actions[seen][0])
+
+        return Policy.unfold(game, lambda s: s, play, lambda _, __, s: s)
+
+    def merged(self) -> Policy:
+        """An equivalent controller in which later nodes that behave alike are one."""
+        alias: dict[str, str] = {}
+        behaviours: dict[object, str] = {}
+        for name, node in reversed(list(self.nodes.items())):
+            links = [(a, s, alias.get(n, n)) for a, to in node.next.items() for s, n in to.items()]
+            play = [(a, p.numerator, p.denominator) for a, p in node.play.items()]
+            alias[name] = behaviours.setdefault((frozenset(play), frozenset(links)), name)
+        kept = dict.fromkeys(alias[name] for name in self.nodes)
+        numbers = {name: str(number) for number, name in enumerate(kept)}
+
+        def renamed(links: Mapping[str, str]) -> dict[str, str]:
+            return {seen: numbers[alias[target]] for seen, target in links.items()}
+
+        nodes = {
+            number: Node(node.play, {a: renamed(links) for a, links in node.next.items()})
+            for name, number in numbers.items()
+            for node in [self.nodes[name]]
+        }
+        return Policy(renamed(self.start), nodes)
+
+    def __repr__(self) -> str:
+        return f"<Policy: {len(self.nodes)} nodes>"
+
+    def _check_targets(self, where: str, links: Mapping[str, str]) -> None:
+        for target in links.values():
+            if target not in self.nodes:
+                with place(where):
+                    raise InputError(f"there is no node {quoted(target)}")
+
+
+def _links(links: Any, what: str) -> dict[str, str]:
+    if not isinstance(links, Mapping):
+        raise InputError(f"{what} holds {quoted(links)}, not a map from what is seen to a node")
+    return {checked_name(s, "what is seen"): checked_name(n, "a node") for s, n in links.items()}
