@@ -2,6 +2,7 @@
 
 from exactlf.errors import InputError, Notice
 from exactlf.formats import load, load_policy, save
+from exactlf.model.build import from_arrays, from_matrices, from_step
 from exactlf.model.game import FOLLOWER, LEADER, Game, Move, Question
 from exactlf.model.policy import Node, Policy
 from exactlf.solving.evaluate import evaluate
@@ -23,6 +24,9 @@ __all__ = [
     "Question",
     "Result",
     "evaluate",
+    "from_arrays",
+    "from_matrices",
+    "from_step",
     "load",
     "load_policy",
     "save",

@@ -1,0 +1,171 @@
+"""The paper's five benchmarks, reconstructed from its words, figures and tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from itertools import combinations, product
+from typing import Any
+
+from exactlf import Game, InputError, Move
+from exactlf.errors import place, quoted
+from exactlf.model.game import checked_horizon
+from exactlf.model.numbers import Number
+from games.parameters import check_size, number, probability
+
+
+def centipede(horizon: int | str = 4, *, discount: Number = 1) -> Game:
+    """The players take turns to take a growing pot or let it grow.
+
+    The leader moves at odd stages. Taking at stage k pays the taker k and the other
+    max(k - 2, 0). Continuing at the last stage h pays both h - 1.
+    """
+    last = checked_horizon(horizon)
+    if last == "inf":
+        raise InputError("the pot grows at every stage, so the horizon must be finite")
+    moves = []
+    for k in range(1, last + 1):
+        state, other = f"s{k}", max(k - 2, 0)
+        onward = ("end", (k - 1, k - 1)) if k == last else (f"s{k + 1}", (0, 0))
+        if k % 2:
+            moves.append(Move(state, "take", "wait", "end", (k, other)))
+            moves.append(Move(state, "continue", "wait", *onward))
+        else:
+            moves.append(Move(state, "wait", "take", "end", (other, k)))
+            moves.append(Move(state, "wait", "continue", *onward))
+    return Game(moves, "s1", ["end"], last, discount, f"centipede-{last}")
+
+
+def match(
+    horizon: int | str = 3,
+    *,
+    discount: Number = 1,
+    harm: Number = 1000,
+    gain: Number = 1,
+    punishment: Number = 1000,
+) -> Game:
+    """The follower may harm the leader, who can punish it only by remembering.
+
+    Harming costs the leader `harm` and earns the follower `gain`. The state shows this for one
+    stage, the paths merge, the leader forgives or punishes, and the round starts again.
+    """
+    moves = [
+        Move("choose", "wait", "harm", "harmed", (-number("harm", harm), number("gain", gain))),
+        Move("choose", "wait", "spare", "spared"),
+        Move("harmed", "wait", "wait", "judge"),
+        Move("spared", "wait", "wait", "judge"),
+        Move("judge", "forgive", "wait", "choose"),
+        Move("judge", "punish", "wait", "choose", (0, -number("punishment", punishment))),
+    ]
+    return Game(moves, "choose", (), horizon, discount, "match")
+
+
+def dec_tiger(
+    horizon: int | str = 3,
+    *,
+    discount: Number = 1,
+    safe: Number = 20,
+    tiger: Number = -50,
+    split: Number = -100,
+) -> Game:
+    """Both players see which of two doors hides a tiger, and each opens one.
+
+    Both get `safe` if both open the safe door, `tiger` if both open the tiger's, and `split` if
+    they differ. The tiger is placed afresh at every stage.
+    """
+    safe, tiger, split = number("safe", safe), number("tiger", tiger), number("split", split)
+    doors = ("left", "right")
+    anywhere = {f"tiger-{door}": Fraction(1, 2) for door in doors}
+    moves = []
+    for door, a, b in product(doors, repeat=3):
+        reward = split if a != b else tiger if a == door else safe
+        moves.append(Move(f"tiger-{door}", f"open-{a}", f"open-{b}", anywhere, (reward, reward)))
+    return Game(moves, anywhere, (), horizon, discount, "dec-tiger")
+
+
+def mabc(
+    horizon: int | str = 3,
+    *,
+    discount: Number = 1,
+    leader_refill: Number = Fraction(9, 10),
+    follower_refill: Number = Fraction(1, 10),
+) -> Game:
+    """Two senders share a broadcast channel, and score when exactly one sends a message.
+
+    This is the channel of Hansen, Bernstein and Zilberstein (2004) with the state seen. Each has
+    a buffer for one message, full at first. Sending empties it; an empty one may then refill.
+    """
+    ours = probability("leader_refill", leader_refill)
+    theirs = probability("follower_refill", follower_refill)
+
+    def buffer_after(buffer: str, action: str, refill: Fraction) -> dict[str, Fraction]:
+        full = Fraction(1) if (buffer, action) == ("full", "wait") else refill
+        return {"full": full, "empty": 1 - full}
+
+    buffers, actions = ("full", "empty"), ("send", "wait")
+    moves = []
+    for x, y, a, b in product(buffers, buffers, actions, actions):
+        after = {
+            f"{u}-{v}": p * q
+            for u, p in buffer_after(x, a, ours).items()
+            for v, q in buffer_after(y, b, theirs).items()
+        }
+        reward = int(a != b and (x if a == "send" else y) == "full")
+        moves.append(Move(f"{x}-{y}", a, b, after, (reward, reward)))
+    return Game(moves, "full-full", (), horizon, discount, "mabc")
+
+
+def patrolling(
+    horizon: int | str = 3,
+    *,
+    discount: Number = 1,
+    values: Sequence[Number] = (1, 1, 1, 1),
+    penalty: Number = 3,
+    edges: Any = None,
+) -> Game:
+    """A defender moves between a base and targets, while an attacker waits or strikes one.
+
+    An attack ends the game. The attacker pays the defender `penalty` if the defender moved to
+    that target, and otherwise takes the target's value from it. `edges` lists the pairs of places
+    that are one move apart, with 0 for the base and the targets from 1, or is a NetworkX graph
+    on those numbers. By default all are. The defender may always stay.
+    """
+    if isinstance(values, str) or not hasattr(values, "__len__") or not len(values):
+        raise InputError(f"parameter values: {quoted(values)} is not a list such as [1,2,5]")
+    worth = [number("values", value) for value in values]
+    caught = number("penalty", penalty)
+    places = ["base", *(f"target{i}" for i in range(1, len(worth) + 1))]
+    check_size(len(places) ** (3 if edges is None else 2))
+    with place("parameter edges"):
+        reach = _neighbours(edges, len(places))
+    check_size(sum(map(len, reach)) * len(places))
+    moves = []
+    for here, near in zip(places, reach, strict=True):
+        for there in (places[i] for i in sorted(near)):
+            moves.append(Move(here, f"go-{there}", "wait", there))
+            for target, value in zip(places[1:], worth, strict=True):
+                reward = caught if target == there else -value
+                moves.append(
+                    Move(here, f"go-{there}", f"attack-{target}", "end", (reward, -reward))
+                )
+    return Game(moves, "base", ["end"], horizon, discount, "patrolling")
+
+
+def _neighbours(edges: Any, count: int) -> list[set[int]]:
+    one_way = hasattr(edges, "is_directed") and edges.is_directed()
+    if edges is None:
+        edges = combinations(range(count), 2)
+    elif hasattr(edges, "edges"):
+        edges = edges.edges()
+    if isinstance(edges, str) or not isinstance(edges, Iterable):
+        raise InputError(f"{quoted(edges)} is not a list such as [[0,1],[1,2]]")
+    reach = [{i} for i in range(count)]
+    for edge in edges:
+        ends = list(edge) if isinstance(edge, Iterable) else []
+        if len(ends) != 2 or any(end not in range(count) for end in ends):
+            raise InputError(f"{quoted(edge)} is not a pair of places from 0 to {count - 1}")
+        u, v = map(int, ends)
+        reach[u].add(v)
+        if not one_way:
+            reach[v].add(u)
+    return reach

@@ -1,0 +1,40 @@
+"""Checks on the parameters of a family."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from numbers import Integral
+
+from exactlf.errors import InputError, place, quoted
+from exactlf.model.numbers import Number, rational, short_text
+
+MAX_TRANSITIONS = 1_000_000
+
+
+def number(name: str, value: Number) -> Fraction:
+    with place(f"parameter {name}"):
+        return rational(value)
+
+
+def probability(name: str, value: Number) -> Fraction:
+    result = number(name, value)
+    if not 0 <= result <= 1:
+        raise InputError(f"parameter {name}: {short_text(result)} is outside [0, 1]")
+    return result
+
+
+def integer(name: str, value: object, least: int | None = None) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        shown = short_text(value) if isinstance(value, Fraction) else quoted(value)
+        raise InputError(f"parameter {name}: {shown} is not an integer")
+    if least is not None and int(value) < least:
+        raise InputError(f"parameter {name}: it is {quoted(value)}, and must be at least {least}")
+    return int(value)
+
+
+def check_size(transitions: int) -> None:
+    """Refuse a game with too many pairs of a move and a next state, before it is built."""
+    if transitions > MAX_TRANSITIONS:
+        raise InputError(
+            f"the game is past the limit of {MAX_TRANSITIONS:,} transitions; make it smaller"
+        )
