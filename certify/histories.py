@@ -28,6 +28,16 @@ class History:
     actions: list[str]
     fits: dict[tuple[str, History], Fraction] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        self.chosen: Sequence = last_choice(self.parent)
+
+
+def last_choice(sequence: Sequence) -> Sequence:
+    """The sequence without the forced actions at its end, which leave its weight as it is."""
+    if sequence is None or len(sequence[0].actions) > 1:
+        return sequence
+    return sequence[0].chosen
+
 
 class Histories:
     def __init__(self, game: Game, meter: Meter) -> None:

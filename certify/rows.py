@@ -16,7 +16,7 @@ from typing import Any, TypeAlias
 
 from certify.bounds import Bounds, Entry
 from certify.game import FOLLOWER, LEADER
-from certify.histories import Histories, History, Sequence, read_history, read_sequence
+from certify.histories import Histories, History, Sequence, last_choice, read_history, read_sequence
 from certify.limits import Rejected
 from certify.reading import ONE, ZERO, array, member, nonnegative
 from certify.response import plus
@@ -56,7 +56,7 @@ class Rows:
         arguments = [read(x) for read, x in zip(readers, array(given, len(readers)), strict=True)]
         terms: Terms = getattr(self, kind)(*arguments)
         self.histories.meter.keep(*(coefficient for _, coefficient in terms))
-        return terms, kind in EQUATIONS
+        return [(_plain(*variable), c) for variable, c in terms], kind in EQUATIONS
 
     def flow(self, f: Sequence, at: History) -> Terms:
         """The leader's actions at a history share the weight of arriving there."""
@@ -122,6 +122,11 @@ class Rows:
             raise Rejected("the proof has no bounds")
         figures = {s: figure(self.bounds.at(at.stage, s)) for s in {state for state, _ in at.fits}}
         return [(("q", f, lead.parent), p * figures[s]) for (s, lead), p in at.fits.items()]
+
+
+def _plain(kind: str, f: Sequence, other: Any) -> Variable:
+    """One name for variables that differ only by forced actions, and so are equal."""
+    return kind, last_choice(f), last_choice(other) if kind == "q" else other
 
 
 def _played(sequence: Sequence) -> tuple[History, str]:

@@ -75,4 +75,4 @@ def tree_bound(game: Game, document: object, bounds: Bounds | None, meter: Meter
         at = read_history(node["branch"], maker.followers)
         return own, at, at.actions
 
-    return bound_of_cases(doc["nodes"], visit, None)
+    return bound_of_cases(doc["nodes"], visit, bounds.upper() if bounds else None)

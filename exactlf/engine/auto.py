@@ -18,18 +18,36 @@ def run(search: Search) -> None:
     team = team_optimum(arena, arena.layers, lambda _, s: arena.tables[s], search.tick)
     search.prove(team.upper(), lambda: {"bounds": team.document()})
     search.offer(by_view(lambda s: {0: ONE}))
-    if search.problem.leader == "stationary" or arena.hidden:
+    if search.problem.leader == "stationary":
         return
-    search.offer(by_stage(lambda t, s: {team.actions[t][s]: ONE}))
-    bounds = Bounds(arena, arena.layers, lambda _, s: arena.tables[s], search.tick)
-    bounds.add_floors()
-    bounds.add_cuts()
-    search.prove(bounds.upper(), lambda: {"bounds": bounds.document()})
-    search.offer(
-        following(
-            backward_induction(arena, arena.layers, search.problem.deterministic, search.tick)[0]
+    bounds = team
+    if not arena.hidden:
+        search.offer(by_stage(lambda t, s: {team.actions[t][s]: ONE}))
+        bounds = Bounds(arena, arena.layers, lambda _, s: arena.tables[s], search.tick)
+        bounds.add_floors()
+        bounds.add_cuts()
+        search.prove(bounds.upper(), lambda: {"bounds": bounds.document()})
+        search.offer(
+            following(
+                backward_induction(arena, arena.layers, search.problem.deterministic, search.tick)[
+                    0
+                ]
+            )
         )
-    )
-    if search.problem.leader == "history" and not search.problem.deterministic:
+        if search.problem.leader != "history" or search.problem.deterministic:
+            return
         if plans := promise_keeping(bounds, punishments(bounds)):
             search.offer(following(plans))
+    from exactlf.engine.tree import Tree
+
+    tree = Tree(search, bounds)
+    try:
+        for _ in tree.steps():
+            pass
+    finally:
+        search.details = {
+            "cases": tree.cases,
+            "cols": len(tree.program.low),
+            "rows": len(tree.program.rows),
+            "work": tree.work,
+        }

@@ -31,10 +31,10 @@ class Tableau(Generic[Scalar]):
         self.zero: Scalar = tolerance * 0
         self.n: int = len(objectives[0])
         self.m: int = len(rows)
-        self.lines: list[list[Scalar]] = [
-            [*row, limit] for row, limit in zip(rows, limits, strict=True)
-        ]
-        self.lines += [[*objective, self.zero] for objective in objectives]
+        self.lines: list[list[Scalar]] = [list(line) for line in rows]
+        self.lines += [list(line) for line in objectives]
+        for i, line in enumerate(self.lines):
+            line.append(limits[i] if i < self.m else self.zero)
         self.free, self.basic = list(range(self.n)), list(range(self.n, self.n + self.m))
         self.pivots = 0
 
@@ -126,7 +126,8 @@ def mixture_tableau(
     The weights then sum to 1, or are all 0 if no mixture meets the conditions.
     """
     zero = tolerance * 0
-    rows: list[Sequence[Scalar]] = [*conditions, [zero + 1] * len(objectives[0])]
+    rows = list(conditions)
+    rows.append([zero + 1] * len(objectives[0]))
     return Tableau(rows, [zero] * len(conditions) + [zero + 1], objectives, tolerance)
 
 

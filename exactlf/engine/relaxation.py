@@ -1,0 +1,252 @@
+"""The correlated relaxation of the game, as a linear program that grows where play goes.
+
+Each row is a fact that holds on its own (docs/certificate.md lists them), so any set of rows gives a
+valid bound and growing never takes one back. A follower's history is *closed* while the cuts stand
+in for it, and *open* once its actions have columns. A deviation is *watched* at a history once its
+value there is written out; until then the floor stands in.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+from flint import fmpq
+
+from exactlf.engine.arena import Arena
+from exactlf.engine.bounds import Bounds
+from exactlf.engine.special import Team
+from exactlf.engine.unrolling import History, Unrolling
+from exactlf.lp.program import Program
+from exactlf.lp.rationals import ONE, ZERO, to_float
+from exactlf.model.game import FOLLOWER, LEADER
+
+MAX_COLUMNS = 300_000
+MAX_FITS = 1_500_000
+MAX_DEPTH = 120
+CUTS_IN_USE = 6
+LARGEST_WEIGHT = 10**7
+MINUS_ONE = -ONE
+
+Name: TypeAlias = tuple[Any, ...]  # a row's kind and arguments, as the proof will give them
+
+
+class TreeTooLarge(Exception):
+    """The relaxation has reached its cap."""
+
+
+class Terms(NamedTuple):
+    """Coefficients on the leader's sequences, exact and in floating point."""
+
+    sequences: list[int]
+    values: list[fmpq]
+    floats: list[float]
+
+
+class Relaxation:
+    def __init__(self, arena: Arena, bounds: Bounds | Team, tick: Callable[[], None]) -> None:
+        self.arena, self.bounds, self.tick = arena, bounds, tick
+        self.tree, self.program = Unrolling(arena), Program(tick)
+        self.names: list[Name | None] = []
+        self.q: dict[int, dict[int, int]] = {0: {0: self.program.add_column(ONE, ONE)}}
+        self.opened: set[History] = set()
+        self.watched: set[tuple[int, History]] = set()
+        self._v: dict[tuple[int, History], int] = {}
+        self._w: dict[History, int] = {}
+        self._splits: dict[tuple[History, int], int] = {}
+        self._rewards: dict[tuple[int, History, int], Terms] = {}
+        self._floors: dict[History, Terms] = {}
+        self._boxes: dict[tuple[int, History], tuple[fmpq, fmpq, fmpq, float]] = {}
+        self._banned: set[int] = set()
+        # Where the players want the same, the best joint play needs no incentive.
+        self.incentives = not (arena.reward_ratio is not None and arena.reward_ratio > 0)
+        for root in self.tree.roots.values():
+            self.open(root)
+
+    def restrict(self, chosen: Mapping[History, int]) -> None:
+        """Hold the follower to these actions, and free it elsewhere."""
+        banned = {f for at, b in chosen.items() for f in at.sequences if f != at.sequences[b]}
+        for sequences, high in ((self._banned - banned, ONE), (banned - self._banned, ZERO)):
+            if columns := [j for f in sequences for j in self.q[f].values()]:
+                self.program.set_bounds(columns, ZERO, high)
+        self._banned = banned
+
+    def open(self, at: History) -> None:
+        """Give the follower's actions at a history their columns, and close what follows them."""
+        if at.stage >= MAX_DEPTH:
+            raise TreeTooLarge(f"{MAX_DEPTH} stages")
+        self.opened.add(at)
+        gains: dict[int, fmpq] = {self._leader_value(at): ONE}
+        for b, f in enumerate(at.sequences):
+            for _, leader in at.fits:
+                self._column(f, leader.before)
+            earned = self._reward(LEADER, at, b)
+            gains |= {
+                self._column(f, x): -c for x, c in zip(earned.sequences, earned.values, strict=True)
+            }
+            for child in self.tree.children(at, b).values():
+                gains[self._leader_value(child)] = MINUS_ONE
+                self._close(child)
+        self._add(("gain", at), list(gains), list(gains.values()))
+        if self.incentives:
+            self._obey(at)
+
+    def _obey(self, at: History) -> None:
+        if len(at.sequences) > 1:
+            shares = [self._follower_value(f, at) for f in (at.before, *at.sequences)]
+            self._add(("carry", at), shares, [MINUS_ONE] + [ONE] * len(at.sequences), True)
+        for b, f in enumerate(at.sequences):
+            columns, values, floats = self._earnings(f, at, b)
+            self._add(("obey", at, b), columns, [-c for c in values], floats=[-c for c in floats])
+            for other in range(len(at.sequences)):
+                if other != b:
+                    self._deviate(f, at, other)
+
+    def watch(self, f: int, at: History) -> None:
+        """Write out what a follower who was to play f can get at a history that it strayed to."""
+        self.watched.add((f, at))
+        for b in range(len(at.sequences)):
+            self._deviate(f, at, b)
+
+    def _deviate(self, f: int, at: History, b: int) -> None:
+        columns, values, floats = self._earnings(f, at, b)
+        self._add(("deviate", f, at, b), columns, values, floats=floats)
+        for child in self.tree.children(at, b).values() if isinstance(self.bounds, Bounds) else ():
+            if child not in self._floors:
+                assert isinstance(self.bounds, Bounds)
+                floor = self.bounds.floors[child.stage][child.view].value
+                self._floors[child] = _arrivals(child, lambda _: floor)  # noqa: B023
+            sequences, values, floats = self._floors[child]
+            columns = [*(self._column(f, x) for x in sequences), self._follower_value(f, child)]
+            self._add(("floor", f, child), columns, [*values, MINUS_ONE], floats=[*floats, -1.0])
+
+    def _earnings(self, f: int, at: History, b: int) -> tuple[list[int], list[fmpq], list[float]]:
+        """The follower's reward for b and its values afterwards, less its value at the history."""
+        sequences, values, floats = self._reward(FOLLOWER, at, b)
+        later = [self._follower_value(f, child) for child in self.tree.children(at, b).values()]
+        return (
+            [*(self._column(f, x) for x in sequences), *later, self._follower_value(f, at)],
+            [*values, *[ONE] * len(later), MINUS_ONE],
+            [*floats, *[1.0] * len(later), -1.0],
+        )
+
+    def _close(self, at: History) -> None:
+        w, f = self._leader_value(at), at.before
+        if isinstance(self.bounds, Team):
+            sequences, values, _ = _arrivals(at, self.bounds.values[at.stage].__getitem__)
+            columns = [w, *(self._column(f, x) for x in sequences)]
+            self._add(("cut", at, ZERO), columns, [ONE, *(-c for c in values)])
+            return
+        # One column for the chance of arriving keeps each cut's row short. The proof writes it out.
+        sequences, values, floats = _arrivals(at, lambda _: ONE)
+        if len(sequences) == 1:
+            chance, scale = self._column(f, sequences[0]), values[0]
+        else:
+            chance, scale = self.program.add_column(ZERO, at.mass, size=at.size), ONE
+            columns = [chance, *(self._column(f, x) for x in sequences)]
+            self._add(None, columns, [MINUS_ONE, *values], True, [-1.0, *floats])
+        frontier, v = self.bounds.frontiers[at.stage][at.view], self._follower_value(f, at)
+        self._add(("ceiling", at), [v, chance], [ONE, -scale * frontier.ceiling])
+        cuts = [cut for cut in frontier.cuts if cut.weight < LARGEST_WEIGHT]
+        for cut in cuts[:: -(-len(cuts) // CUTS_IN_USE)]:
+            self._add(
+                ("cut", at, cut.weight), [w, v, chance], [ONE, cut.weight, -scale * cut.bound]
+            )
+
+    def _column(self, f: int, lead: int) -> int:
+        """q(f, lead), with the rows that tie it to its neighbours and ancestors.
+
+        With the state seen, the leader's flow is followed back only to the stage of f's choice,
+        since earlier flow rows would bind nothing.
+        """
+        plan = self.q.setdefault(f, {})
+        if lead in plan:
+            return plan[lead]
+        at, leader = self.tree.owners[FOLLOWER][f], self.tree.owners[LEADER][lead]
+        if leader and (not at or self.arena.hidden or leader.stage >= at.stage):
+            above = self._column(f, leader.before)
+            for x in leader.sequences:
+                plan[x] = self.program.add_column()
+                if at and (at.before or self.arena.hidden):
+                    self._share(at, x, plan[x])
+            columns = [above, *(plan[x] for x in leader.sequences)]
+            self._add_sum(("flow", f, leader), columns, True)
+        else:
+            assert at
+            columns = [self._column(at.before, lead)]
+            for sibling in at.sequences:
+                columns.append(self.program.add_column())
+                self.q.setdefault(sibling, {})[lead] = columns[-1]
+            self._add_sum(("split", at, lead), columns, True)
+        return plan[lead]
+
+    def _share(self, at: History, lead: int, column: int) -> None:
+        """The split row as an inequality, so that an action that never needs a column has none."""
+        if (at, lead) in self._splits:
+            self.program.extend_row(self._splits[at, lead], column, ONE)
+        else:
+            columns = [self._column(at.before, lead), column]
+            self._splits[at, lead] = self._add_sum(("split", at, lead), columns, False)
+
+    def _follower_value(self, f: int, at: History) -> int:
+        if (f, at) not in self._v:
+            low, high, _, size = self._box(FOLLOWER, at)
+            self._v[f, at] = self.program.add_column(low, high, size=size)
+        return self._v[f, at]
+
+    def _leader_value(self, at: History) -> int:
+        if at not in self._w:
+            self._w[at] = self.program.add_column(*self._box(LEADER, at))
+        return self._w[at]
+
+    def _box(self, player: int, at: History) -> tuple[fmpq, fmpq, fmpq, float]:
+        """The checker's bounds on a value, its cost if it is the leader's, and its usual size."""
+        if (player, at) not in self._boxes:
+            most = self.arena.largest[player] * (len(self.arena.layers) - at.stage) * at.mass
+            self._boxes[player, at] = -most, most, ZERO if at.stage else ONE, at.size
+        return self._boxes[player, at]
+
+    def _reward(self, player: int, at: History, b: int) -> Terms:
+        if (player, at, b) not in self._rewards:
+            totals: dict[int, fmpq] = {}
+            for (s, leader), weight in at.fits.items():
+                for x, row in zip(leader.sequences, self.arena.tables[s], strict=True):
+                    if reward := row[b].follower if player else row[b].leader:
+                        totals[x] = totals[x] + weight * reward if x in totals else weight * reward
+            self._rewards[player, at, b] = _terms(totals)
+        return self._rewards[player, at, b]
+
+    def _add_sum(self, name: Name, columns: list[int], equation: bool) -> int:
+        """The later columns sum to the first, or to at most the first."""
+        rest = len(columns) - 1
+        return self._add(name, columns, [MINUS_ONE] + [ONE] * rest, equation, [-1.0] + [1.0] * rest)
+
+    def _add(
+        self,
+        name: Name | None,
+        columns: list[int],
+        values: list[fmpq],
+        equation: bool = False,
+        floats: list[float] | None = None,
+    ) -> int:
+        if not len(self.names) % 64:
+            self.tick()
+            if len(self.program.low) > MAX_COLUMNS:
+                raise TreeTooLarge(f"{MAX_COLUMNS:,} columns")
+            if self.tree.fitted > MAX_FITS:
+                raise TreeTooLarge(f"{MAX_FITS:,} joint histories")
+        self.names.append(name)
+        return self.program.add_row(columns, values, equation, floats)
+
+
+def _arrivals(at: History, figure: Callable[[int], fmpq]) -> Terms:
+    """A figure for each state, weighted over the leader's sequences that lead to the history."""
+    totals: dict[int, fmpq] = {}
+    for (s, leader), weight in at.fits.items():
+        totals[leader.before] = totals.get(leader.before, ZERO) + weight * figure(s)
+    return _terms(totals)
+
+
+def _terms(totals: dict[int, fmpq]) -> Terms:
+    values = list(totals.values())
+    return Terms(list(totals), values, list(map(to_float, values)))

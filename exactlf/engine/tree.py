@@ -1,0 +1,168 @@
+"""Branch and bound on the follower's actions, over a relaxation that grows as it is solved.
+
+Floating point picks what to open and where to branch. A case is closed only by an exact bound.
+"""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import math
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from exactlf.engine.bounds import Bounds
+from exactlf.engine.outcome import Outcome
+from exactlf.engine.relaxation import Relaxation, TreeTooLarge
+from exactlf.engine.search import Search
+from exactlf.engine.special import Team
+from exactlf.engine.tree_proof import Case, tree_document
+from exactlf.lp.program import Guess
+from exactlf.lp.rationals import simplest_near, to_float
+from exactlf.lp.sparse import Vector
+
+MAX_MULTIPLIERS = 3_000_000  # in the whole proof
+NEGLIGIBLE = 1e-9
+
+
+class Tree:
+    def __init__(self, search: Search, bounds: Bounds | Team) -> None:
+        self.search, self.bounds = search, bounds
+        self.relaxation = Relaxation(search.arena, bounds, search.tick)
+        self.program = self.relaxation.program
+        self.root = Case({}, None, bounds.upper(), None)
+        self.waiting: list[tuple[float, int, Case]] = [(-math.inf, 0, self.root)]
+        self.closed_bound: fmpq | None = None
+        self.cases = self.work = self.multipliers = 0
+        self._order = itertools.count(-1, -1)
+        self._next_report = time.monotonic() + 0.3
+        self._tolerance = 1e-8 * to_float(search.arena.largest[0]) * len(search.arena.layers)
+
+    def steps(self) -> Iterator[None]:
+        """Work until no case is left, pausing after each linear program. Raises TreeTooLarge."""
+        while self.waiting:
+            case = self.waiting[0][2]
+            self.relaxation.restrict(case.chosen)
+            yield from self._settle(case)
+            if self.multipliers > MAX_MULTIPLIERS:
+                raise TreeTooLarge(f"{MAX_MULTIPLIERS:,} multipliers")
+        self.report()
+
+    def _settle(self, case: Case) -> Iterator[None]:
+        """Grow the relaxation until the first waiting case is closed or split."""
+        search, ties = self.search, 0
+        self.cases += 1
+        while True:
+            yield
+            search.status = f"tree: {self.cases:,} cases, {len(self.program.low):,} columns"
+            if time.monotonic() > self._next_report:
+                self.report()
+                self.relaxation.restrict(case.chosen)
+            guess, cutoff = self.program.guess(), search.cutoff
+            self.work += len(self.program.rows)
+            margin = guess.value - (-math.inf if cutoff is None else to_float(cutoff))
+            if margin < -self._tolerance and self._closed_by_guess(case, guess):
+                return
+            if guess.point is not None and margin >= -self._tolerance:
+                case.guess, outcome = guess, Outcome(self.relaxation, _positive(guess.point))
+                # A tie is often exact. Where it proves not to be, try ever more rarely.
+                ties += margin <= self._tolerance
+                worth_trying = margin <= self._tolerance and ties.bit_count() == 1
+                if not worth_trying and outcome.grow():
+                    continue
+                if margin > self._tolerance and not self._guessed_well(outcome, guess):
+                    if self._split(case, outcome, guess.value):
+                        return
+            if self._settled_exactly(case):
+                return
+
+    def _guessed_well(self, outcome: Outcome, guess: Guess) -> bool:
+        """Where the state is hidden no other policy is in hand, so try the leader's part of a guess."""
+        if not self.search.arena.hidden or (self.cases > 16 and self.cases % 8):
+            return False
+        plan = self.relaxation.q[0].values()
+        near = {j: simplest_near(outcome.point[j], 1e-8) for j in plan if j in outcome.point}
+        response = self.search.offer(outcome.strategy(near))
+        return response is not None and to_float(response.leader) > guess.value - self._tolerance
+
+    def _closed_by_guess(self, case: Case, guess: Guess) -> bool:
+        """Rounded multipliers give an exact bound, which may be enough."""
+        multipliers, cutoff = self.program.rounded(guess.multipliers), self.search.cutoff
+        assert cutoff is not None
+        if guess.infeasible:
+            gain = -self.program.bound(multipliers, with_cost=False)
+            if gain <= 0:
+                return False
+            times = 10 ** len(str(((self.program.bound({}) - cutoff) / gain).ceil()))
+            multipliers = {i: y * times for i, y in multipliers.items()}
+        return self._closed(case, self.program.bound(multipliers), multipliers)
+
+    def _settled_exactly(self, case: Case) -> bool:
+        """Solve in rationals. False if that only showed where the relaxation must grow."""
+        bound, multipliers, point = self.program.exact(self.search.cutoff)
+        if self._closed(case, bound, multipliers):
+            return True
+        assert point is not None
+        outcome = Outcome(
+            self.relaxation, {j: max(to_float(x), 1e-300) for j, x in point.items() if x > 0}
+        )
+        if outcome.grow():
+            return False
+        case.bound, case.multipliers, case.guess = bound, multipliers, None
+        if self.search.arena.hidden or not outcome.mixing():
+            self.search.offer(outcome.strategy(point))
+        return (
+            self._closed(case, bound, multipliers)
+            or self._split(case, outcome, to_float(bound))
+            or self._close(case, bound, multipliers)
+        )
+
+    def _closed(self, case: Case, bound: fmpq, multipliers: Vector) -> bool:
+        return self.search.rules_out(bound) and self._close(case, bound, multipliers)
+
+    def _close(self, case: Case, bound: fmpq, multipliers: Vector) -> bool:
+        """A pure case that is not ruled out leaves a gap: floors were rounded, or valuing failed."""
+        heapq.heappop(self.waiting)
+        case.bound, case.multipliers = bound, multipliers
+        case.finish()
+        self.multipliers += len(multipliers)
+        self.closed_bound = bound if self.closed_bound is None else max(bound, self.closed_bound)
+        return True
+
+    def _split(self, case: Case, outcome: Outcome, value: float) -> bool:
+        mixing = outcome.mixing()
+        if mixing is None:
+            return False
+        heapq.heappop(self.waiting)
+        case.branch, likeliest = mixing
+        case.children = [Case(case.chosen | {case.branch: b}, case) for b in sorted(likeliest)]
+        for b in reversed(likeliest):
+            heapq.heappush(self.waiting, (-round(value, 8), next(self._order), case.children[b]))
+        return True
+
+    def report(self) -> None:
+        """Turn the guesses that waiting cases rest on into exact bounds, and offer the proof."""
+        began = time.monotonic()
+        bounds = [] if self.closed_bound is None else [self.closed_bound]
+        for _, _, waiting in self.waiting:
+            case = waiting if waiting.guess or not waiting.parent else waiting.parent
+            if case.guess:
+                self.relaxation.restrict(case.chosen)
+                multipliers, case.guess = self.program.rounded(case.guess.multipliers), None
+                bound = self.program.bound(multipliers)
+                if case.bound is None or bound < case.bound:
+                    case.bound, case.multipliers = bound, multipliers
+            bounds.append(min(x.bound for x in waiting.lineage() if x.bound is not None))
+        self._next_report = time.monotonic() + max(0.3, 15 * (time.monotonic() - began))
+        self.search.prove(max(bounds), self.proof)
+
+    def proof(self) -> dict[str, Any]:
+        return {"bounds": self.bounds.document(), "tree": tree_document(self.relaxation, self.root)}
+
+
+def _positive(point: list[float]) -> dict[int, float]:
+    return {j: point[j] for j in np.flatnonzero(np.array(point) > NEGLIGIBLE).tolist()}

@@ -1,0 +1,112 @@
+"""The cases of a branch and bound on the follower, and how they are written into a proof."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from flint import fmpq
+
+from exactlf.engine.relaxation import Name, Relaxation
+from exactlf.engine.unrolling import History
+from exactlf.lp.program import Guess
+from exactlf.lp.sparse import Vector
+from exactlf.model.game import FOLLOWER, LEADER
+
+
+@dataclass(eq=False)
+class Case:
+    """The follower plays `chosen`. `multipliers` prove `bound`, and `guess` may prove a better one."""
+
+    chosen: dict[History, int]
+    parent: Case | None = None
+    bound: fmpq | None = None
+    multipliers: Vector | None = None
+    guess: Guess | None = None
+    branch: History | None = None
+    children: list[Case] = field(default_factory=list)
+    graft: dict[str, Any] | None = None  # a worker's proof of this case, as a tree of its own
+    finished: bool = False
+
+    def lineage(self) -> Iterator[Case]:
+        case: Case | None = self
+        while case:
+            yield case
+            case = case.parent
+
+    def finish(self) -> None:
+        """Mark the case done, and each ancestor whose cases are then all done."""
+        for case in self.lineage():
+            if not all(child.finished for child in case.children):
+                return
+            case.finished, case.guess = True, None
+            if case.children:
+                case.multipliers = case.bound = None
+
+
+def tree_document(relaxation: Relaxation, root: Case) -> dict[str, Any]:
+    writer, pending = _Writer(relaxation), [root]
+    while pending:
+        case = pending.pop()
+        if case.graft:
+            writer.graft(case.graft)
+            continue
+        node: dict[str, Any] = {}
+        if case.multipliers is not None:
+            named = ((i, y) for i, y in case.multipliers.items() if relaxation.names[i])
+            node["multipliers"] = [[writer.row(i), str(y)] for i, y in named]
+        if case.branch:
+            node["branch"] = writer.history(FOLLOWER, case.branch)
+        writer.nodes.append(node)
+        pending += reversed(case.children)
+    leader, follower = writer.tables
+    return {"leader": leader, "follower": follower, "rows": writer.rows, "nodes": writer.nodes}
+
+
+class _Writer:
+    """Lists just the histories and rows that some multiplier uses."""
+
+    def __init__(self, relaxation: Relaxation) -> None:
+        self.relaxation, self.arena = relaxation, relaxation.arena
+        self.tables: tuple[list[Any], list[Any]] = [], []
+        self.rows: list[Any] = []
+        self.nodes: list[Any] = []
+        self._histories: dict[History, int] = {}
+        self._rows: dict[int, int] = {}
+
+    def history(self, player: int, history: History) -> int:
+        if history not in self._histories:
+            before = history.origin and self.played(player, *history.origin)
+            self._histories[history] = len(self.tables[player])
+            self.tables[player].append([before, self.arena.view_name(player, history.view)])
+        return self._histories[history]
+
+    def played(self, player: int, history: History, action: int) -> list[Any]:
+        return [self.history(player, history), self.arena.actions[player][history.view][action]]
+
+    def sequence(self, player: int, sequence: int) -> list[Any] | None:
+        owner = self.relaxation.tree.owners[player][sequence]
+        return None if owner is None else self.played(player, owner, sequence - owner.sequences[0])
+
+    def row(self, i: int) -> int:
+        if i not in self._rows:
+            self._rows[i] = len(self.rows)
+            self.rows.append(self._written(self.relaxation.names[i] or ()))
+        return self._rows[i]
+
+    def _written(self, name: Name) -> list[Any]:
+        match name:
+            case "flow", f, leader:
+                return ["flow", self.sequence(FOLLOWER, f), self.history(LEADER, leader)]
+            case "split", at, lead:
+                return ["split", self.history(FOLLOWER, at), self.sequence(LEADER, lead)]
+            case "deviate", f, at, b:
+                return ["deviate", self.sequence(FOLLOWER, f), self.played(FOLLOWER, at, b)]
+            case "obey", at, b:
+                return ["obey", self.played(FOLLOWER, at, b)]
+            case "floor", f, at:
+                return ["floor", self.sequence(FOLLOWER, f), self.history(FOLLOWER, at)]
+            case "cut", at, weight:
+                return ["cut", self.history(FOLLOWER, at), str(weight)]
+        return [name[0], self.history(FOLLOWER, name[1])]
