@@ -1,0 +1,194 @@
+"""MDPs, and the exact value and CMDP feasibility problems. A witness is a rule."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import ClassVar
+
+from certify import Rejected
+from exactlf.errors import InputError, place, quoted
+from exactlf.model.game import Game, Horizon, Move, checked_name, spread
+from exactlf.model.numbers import Number, rational, short_text
+from reductions.rules import Rule, checked_rule, every_rule
+
+WAIT = "wait"  # the one action of a player who has no say
+
+
+@dataclass(frozen=True, init=False)
+class Transition:
+    """What one action does in one state. `next` is a state or a distribution."""
+
+    state: str
+    action: str
+    next: Mapping[str, Fraction]
+    reward: Fraction
+    cost: Fraction
+
+    def __init__(
+        self,
+        state: str,
+        action: str,
+        next: str | Mapping[str, Number],
+        reward: Number = 0,
+        cost: Number = 0,
+    ) -> None:
+        vars(self).update(
+            state=checked_name(state, "a state"),
+            action=checked_name(action, "an action"),
+            next=spread(next, "next"),
+            reward=rational(reward),
+            cost=rational(cost),
+        )
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class MDP:
+    """A Markov decision process. Where its moves have costs, which may be negative, it is a CMDP."""
+
+    moves: tuple[Transition, ...]
+    start: Mapping[str, Fraction]
+    terminal: tuple[str, ...]
+    horizon: Horizon
+    discount: Fraction
+    name: str
+    _game: Game = field(init=False, compare=False)  # pays (reward, cost), and checks the moves
+
+    def __init__(
+        self,
+        moves: Iterable[Transition],
+        start: str | Mapping[str, Number],
+        terminal: Iterable[str] = (),
+        horizon: int | str | None = None,
+        discount: Number = 1,
+        name: str = "mdp",
+    ) -> None:
+        moves = tuple(moves)
+        for number, move in enumerate(moves, 1):
+            if not isinstance(move, Transition):
+                raise InputError(f"move {number} is {quoted(move)}, not a Transition")
+        if horizon is None:
+            raise InputError('the MDP has no horizon; give a positive integer or "inf"')
+        if horizon in ("inf", float("inf")) and rational(discount) == 1:
+            raise InputError("an infinite horizon needs a discount below 1")
+        played = [Move(m.state, m.action, WAIT, m.next, (m.reward, m.cost)) for m in moves]
+        game = Game(played, start, terminal, horizon, discount, name)
+        vars(self).update(
+            moves=moves,
+            start=game.start,
+            terminal=game.terminal,
+            horizon=game.horizon,
+            discount=game.discount,
+            name=game.name,
+            _game=game,
+        )
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """The states that have moves, in order of appearance."""
+        return self._game.states
+
+    def totals(self, rule: Rule) -> tuple[Fraction, Fraction]:
+        """The expected discounted reward and cost of a rule."""
+        moves = {
+            state: self._game.move(state, action, WAIT)
+            for state, action in checked_rule(self._game, rule).items()
+        }
+        reward = cost = Fraction(0)
+        for state, visits in self._visits(moves).items():
+            reward += visits * moves[state].reward[0]
+            cost += visits * moves[state].reward[1]
+        return reward, cost
+
+    def _visits(self, moves: dict[str, Move]) -> dict[str, Fraction]:
+        """How often each state is left, in expectation and discounted."""
+        weights = {state: p for state, p in self.start.items() if state in moves}
+        if not isinstance(self.horizon, int):
+            return _visits_for_ever(moves, weights, self.discount)
+        visits = dict.fromkeys(moves, Fraction(0))
+        for _ in range(self.horizon):
+            later: dict[str, Fraction] = {}
+            for state, weight in weights.items():
+                visits[state] += weight
+                for after, p in moves[state].next.items():
+                    if after in moves:
+                        later[after] = later.get(after, 0) + weight * self.discount * p
+            weights = later
+        return visits
+
+    def __repr__(self) -> str:
+        return repr(self._game).replace("<Game", "<MDP", 1)
+
+
+def _visits_for_ever(
+    moves: dict[str, Move], start: dict[str, Fraction], discount: Fraction
+) -> dict[str, Fraction]:
+    """The solution x of x (I - γ P) = start."""
+    from exactlf.lp.rationals import to_fmpq, to_fraction
+    from exactlf.lp.sparse import Factors
+
+    states = list(moves)
+    number = {state: i for i, state in enumerate(states)}
+    rows = {}
+    for state, move in moves.items():
+        row = {number[s]: -discount * p for s, p in move.next.items() if s in moves}
+        row[number[state]] = row.get(number[state], Fraction(0)) + 1
+        rows[number[state]] = {j: to_fmpq(entry) for j, entry in row.items() if entry}
+    found = Factors(rows).solve_transposed({number[s]: to_fmpq(p) for s, p in start.items()})
+    return {states[i]: to_fraction(visits) for i, visits in found.items()}
+
+
+@dataclass(frozen=True)
+class _RuleProblem:
+    mdp: MDP
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.mdp, MDP):
+            raise InputError(f"{quoted(self.mdp)} is not an MDP")
+        for key, number in list(vars(self).items())[1:]:
+            with place(key):
+                vars(self)[key] = rational(number)
+
+    def check(self, witness: Rule) -> Rule:
+        """The rule wherever play can arrive, or Rejected with the reason that it is no witness."""
+        if fault := self._fault(*self.mdp.totals(witness)):
+            raise Rejected(fault)
+        return checked_rule(self.mdp._game, witness)
+
+    def decide(self) -> Rule | None:
+        """A witness, or None if there is none, by trying every rule."""
+        rules = every_rule(self.mdp._game)
+        return next((rule for rule in rules if not self._fault(*self.mdp.totals(rule))), None)
+
+    def _fault(self, reward: Fraction, cost: Fraction) -> str | None:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class ExactValue(_RuleProblem):
+    """Does some rule earn exactly `value`? Costs play no part."""
+
+    value: Fraction
+    problem: ClassVar[str] = "exact-value"
+
+    def _fault(self, reward: Fraction, cost: Fraction) -> str | None:
+        if reward != self.value:
+            return f"the rule earns {short_text(reward)}, not {short_text(self.value)}"
+        return None
+
+
+@dataclass(frozen=True)
+class CMDPFeasibility(_RuleProblem):
+    """Does some rule earn at least `at_least` at a cost of at most `budget`?"""
+
+    at_least: Fraction
+    budget: Fraction
+    problem: ClassVar[str] = "cmdp"
+
+    def _fault(self, reward: Fraction, cost: Fraction) -> str | None:
+        if reward < self.at_least:
+            return f"the rule earns {short_text(reward)}, below {short_text(self.at_least)}"
+        if cost > self.budget:
+            return f"the rule costs {short_text(cost)}, above {short_text(self.budget)}"
+        return None

@@ -1,0 +1,107 @@
+"""The SSE decision problems. A witness is a stationary deterministic policy of the leader."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import ClassVar
+
+from certify import Rejected
+from exactlf.errors import InputError, place, quoted
+from exactlf.model.game import FOLLOWER, LEADER, Game, Question
+from exactlf.model.numbers import rational, short_text
+from exactlf.model.policy import Policy
+from exactlf.solving.evaluate import evaluate
+from reductions.rules import Rule, every_rule, rule_of
+
+
+@dataclass(frozen=True)
+class _GameProblem:
+    game: Game
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.game, Game):
+            raise InputError(f"{quoted(self.game)} is not a Game")
+        if self.game.horizon is None:
+            raise InputError('the game has no horizon; give it a positive integer or "inf"')
+        if self.game.observations:
+            raise InputError(
+                "a stationary leader needs a seen state, and this game has observations"
+            )
+        for key, number in list(vars(self).items())[1:]:
+            with place(key):
+                vars(self)[key] = rational(number)
+
+    def check(self, witness: Policy) -> Policy:
+        """The policy, or Rejected with the reason that it is no witness. `certify` values it."""
+        if not isinstance(witness, Policy):
+            raise Rejected(f"{quoted(witness)} is not a Policy")
+        try:
+            found = evaluate(self.game, witness)
+        except InputError as error:
+            raise Rejected(str(error)) from None
+        rule_of(self.game, witness)
+        if fault := self._fault(found.leader, found.follower):
+            raise Rejected(fault)
+        return witness
+
+    def decide(self) -> Policy | None:
+        """A witness, or None if there is none, by trying every rule against its best response."""
+        from exactlf.engine.arena import Arena
+        from exactlf.engine.response import best_response
+        from exactlf.engine.strategy import by_view
+        from exactlf.lp.rationals import ONE, to_fraction
+
+        arena = Arena(self.game)
+
+        def fault(rule: Rule) -> str | None:
+            actions = arena.actions[LEADER]
+            strategy = by_view(lambda s: {actions[s].index(rule[arena.names[s]]): ONE})
+            found = best_response(arena, strategy, lambda: None)
+            return self._fault(
+                to_fraction(found.leader * arena.units[LEADER]),
+                to_fraction(found.follower * arena.units[FOLLOWER]),
+            )
+
+        rule = next((rule for rule in every_rule(self.game) if not fault(rule)), None)
+        return None if rule is None else Policy.stationary(self.game, rule)
+
+    def _fault(self, leader: Fraction, follower: Fraction) -> str | None:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class SSE(_GameProblem):
+    """Can the leader earn at least `at_least`? `game` is given that question, for `exactlf.solve`."""
+
+    at_least: Fraction
+    problem: ClassVar[str] = "sse"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        question = Question(self.at_least, "stationary", True)
+        if self.game.question != question:
+            vars(self)["game"] = self.game.replace(question=question)
+
+    def _fault(self, leader: Fraction, follower: Fraction) -> str | None:
+        return _shortfall("leader", leader, self.at_least)
+
+
+@dataclass(frozen=True)
+class TwoBoundSSE(_GameProblem):
+    """Can both players reach their bounds, with the follower best responding?"""
+
+    leader_at_least: Fraction
+    follower_at_least: Fraction
+    problem: ClassVar[str] = "two-bound"
+
+    def _fault(self, leader: Fraction, follower: Fraction) -> str | None:
+        return _shortfall("leader", leader, self.leader_at_least) or _shortfall(
+            "follower", follower, self.follower_at_least
+        )
+
+
+def _shortfall(player: str, value: Fraction, bound: Fraction) -> str | None:
+    if value < bound:
+        return f"the {player} earns {short_text(value)}, below {short_text(bound)}"
+    return None
