@@ -2,25 +2,38 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
 from exactlf.errors import InputError, place, quoted
 from exactlf.formats import native
 from exactlf.formats.documents import json_text, parse_json
-from exactlf.formats.text import FilePath, ending, read_text, write_whole
+from exactlf.formats.dpomdp import game as dpomdp
+from exactlf.formats.gambit import nfg, stages, unroll
+from exactlf.formats.text import FilePath, check_writable, ending, read_text, stem, write_whole
 from exactlf.model.game import Game
 from exactlf.model.policy import Policy
+
+DPOMDP_ENDINGS = (".dpomdp", ".posg", ".zsposg", ".stackelberg")
 
 
 def load(path: FilePath, *, observe_state: bool = False, swap_players: bool = False) -> Game:
     """Read a game. `observe_state` shows the state to both players."""
-    name = Path(path).name.split(".")[0]
     with place(str(path)):
-        text = read_text(path)
-        game = native.game_from_document(parse_json(text), name)
-        if observe_state and game.observations:
-            game = game.replace(observations=None)
+        game = _read(path, observe_state)
         return game.swapped() if swap_players else game
+
+
+def _read(path: FilePath, observe_state: bool) -> Game:
+    text, kind, name = read_text(path), ending(path), stem(path)
+    if kind in DPOMDP_ENDINGS:
+        return dpomdp.read(text, name, observe_state=observe_state, zero_sum=kind == ".zsposg")
+    if kind == ".nfg":
+        return nfg.read(text, name)
+    if kind == ".efg":
+        return stages.read(text, name, observe_state=observe_state)
+    if kind != ".json" and not text.lstrip().startswith("{"):
+        known = ", ".join((".json", ".nfg", ".efg", *DPOMDP_ENDINGS))
+        raise InputError(f"the ending {quoted(kind)} names no format of games; use one of {known}")
+    game = native.game_from_document(parse_json(text), name)
+    return game.replace(observations=None) if observe_state and game.observations else game
 
 
 def load_policy(path: FilePath) -> Policy:
@@ -33,12 +46,24 @@ def load_policy(path: FilePath) -> Policy:
 
 
 def save(item: Game | Policy, path: FilePath) -> None:
-    """Write a game or a policy, whole or not at all."""
+    """Write a game as .json, .nfg or .efg, or a policy as .json, whole or not at all."""
+    check_writable(path)
     with place(str(path)):
-        if ending(path) != ".json":
-            raise InputError(f"cannot write the ending {quoted(ending(path))}; use .json")
-        if isinstance(item, Policy):
-            text = json_text(native.policy_document(item))
-        else:
-            text = json_text(native.game_document(item))
+        text = _text(item, ending(path))
     write_whole(path, text)
+
+
+def _text(item: Game | Policy, kind: str) -> str:
+    if isinstance(item, Policy):
+        if kind != ".json":
+            raise InputError(f"cannot write a policy with the ending {quoted(kind)}; use .json")
+        return json_text(native.policy_document(item))
+    if not isinstance(item, Game):
+        raise InputError(f"can write a Game or a Policy, not {quoted(item)}")
+    if kind == ".json":
+        return json_text(native.game_document(item))
+    if kind == ".nfg":
+        return nfg.write(item)
+    if kind == ".efg":
+        return unroll.write(item)
+    raise InputError(f"cannot write a game with the ending {quoted(kind)}; use .json, .nfg or .efg")

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from certify.limits import MAX_BYTES
-from exactlf.errors import InputError, notice, place
+from exactlf.errors import InputError, notice, place, printable
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -26,6 +26,12 @@ _MARKS = (
 def ending(path: FilePath) -> str:
     """The ending that names a file's format, in lower case and without '.gz'."""
     return Path(Path(path).name.lower().removesuffix(".gz")).suffix
+
+
+def stem(path: FilePath) -> str:
+    """A file's name without its endings, as text that can name a game."""
+    name = Path(path).name
+    return printable(Path(name[:-3] if name.lower().endswith(".gz") else name).stem)
 
 
 def read_text(path: FilePath) -> str:

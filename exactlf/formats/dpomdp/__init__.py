@@ -1,0 +1,1 @@
+"""The .dpomdp family of files: .dpomdp, .posg, .zsposg and .stackelberg."""

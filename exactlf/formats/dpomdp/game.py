@@ -1,0 +1,129 @@
+"""A file's tables as a game, with the state shown to the players or hidden as written."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from functools import cache
+from itertools import product
+from typing import TypeAlias
+
+from exactlf.errors import InputError
+from exactlf.formats.dpomdp.header import Header, statements
+from exactlf.formats.dpomdp.tables import Chances, Index, Rewards
+from exactlf.formats.limits import MAX_MOVES, MAX_TRANSITIONS, check_limit
+from exactlf.formats.names import distinct
+from exactlf.model.game import Game, Move, Pair
+
+Table: TypeAlias = Mapping[Index, Mapping[Index, Fraction]]
+"""A distribution for each (first action, second action, state)."""
+
+
+def read(text: str, name: str, *, observe_state: bool, zero_sum: bool) -> Game:
+    found = statements(text)
+    header = Header(found)
+    table = Chances(header, "T", [header.states], found)
+    rewards = Rewards(header, found, zero_sum=zero_sum)
+    signals = cache(lambda: Chances(header, "O", header.observations, found))
+    lists = (header.states, *header.actions)
+    rows: list[Index] = [(a, b, s) for s, a, b in product(*(range(len(names)) for names in lists))]
+    transitions = {row: table.row(row) for row in rows}
+    check_limit(sum(map(len, transitions.values())), MAX_TRANSITIONS, "transitions")
+
+    def on_arrival(row: Index) -> dict[int, Pair]:
+        """The reward for each next state, averaged over the observations that it depends on."""
+        return {
+            s: _mean(signals().row((*row[:2], s)), reward) if isinstance(reward, dict) else reward
+            for s, reward in rewards.row(row, [s for (s,) in transitions[row]]).items()
+        }
+
+    paid = {row: on_arrival(row) for row in rows}
+    if observe_state:
+        return _observed(header, transitions, paid, name)
+    try:
+        return _as_written(header, transitions, paid, signals().row, name)
+    except InputError as error:
+        error.args = (f"{error} (--observe-state shows the state, and does without O)",)
+        raise
+
+
+def _mean(chances: Mapping[Index, Fraction], rewards: Mapping[Index, Pair]) -> Pair:
+    first, second = (
+        sum((p * rewards[at][i] for at, p in chances.items()), Fraction(0)) for i in (0, 1)
+    )
+    return first, second
+
+
+def _observed(
+    header: Header, transitions: Table, paid: Mapping[Index, dict[int, Pair]], name: str
+) -> Game:
+    states, leads, follows = (names.names for names in (header.states, *header.actions))
+    moves = []
+    for (a, b, s), row in transitions.items():
+        pairs = paid[a, b, s]
+        first, *rest = pairs.values()
+        alike = all(pair == first for pair in rest)
+        reward = first if alike else {states[t]: pair for t, pair in pairs.items()}
+        after = {states[t]: p for (t,), p in row.items()}
+        moves.append(Move(states[s], leads[a], follows[b], after, reward))
+    return Game(moves, header.start, discount=header.discount, name=name)
+
+
+def _as_written(
+    header: Header,
+    transitions: Table,
+    paid: Mapping[Index, dict[int, Pair]],
+    signals: Callable[[Index], Mapping[Index, Fraction]],
+    name: str,
+) -> Game:
+    """A state of the game is a state of the file with a joint observation that can bring it.
+
+    The first states have no observation yet, and both players see 'start' in all of them.
+    """
+    states, leads, follows = (names.names for names in (header.states, *header.actions))
+    joint_actions = list(product(range(len(leads)), range(len(follows))))
+    starts = [(header.states.index(state),) for state in header.start]
+    reached: list[Index] = list(starts)
+    known, size = set(reached), 0
+    after: dict[Index, dict[Index, Fraction]] = {}
+    for s, *_ in reached:  # grows as it is read
+        for a, b in joint_actions:
+            if (a, b, s) not in after:
+                arrivals = [(t, p, signals((a, b, t))) for (t,), p in transitions[a, b, s].items()]
+                check_limit(
+                    size + sum(len(o) for *_, o in arrivals), MAX_TRANSITIONS, "transitions"
+                )
+                row = {(t, *seen): p * q for t, p, o in arrivals for seen, q in o.items()}
+                after[a, b, s] = row
+                reached += [state for state in row if state not in known]
+                known.update(row)
+                check_limit(len(reached) * len(joint_actions), MAX_MOVES, "moves")
+            size += len(after[a, b, s])
+        check_limit(size, MAX_TRANSITIONS, "transitions")
+
+    ours, theirs = (
+        [*listed.names, *distinct(["start"], taken=listed.names)] for listed in header.observations
+    )
+    views = {
+        at: (ours[at[1]], theirs[at[2]]) if at[1:] else (ours[-1], theirs[-1]) for at in reached
+    }
+    labels = [f"{states[at[0]]} ({', '.join(views[at]) if at[1:] else 'start'})" for at in reached]
+    names = dict(zip(reached, distinct(labels), strict=True))
+    outcomes = {
+        row: (
+            {names[at]: p for at, p in chances.items()},
+            _mean(transitions[row], {(t,): pair for t, pair in paid[row].items()}),
+        )
+        for row, chances in after.items()
+    }
+    return Game(
+        [
+            Move(names[at], leads[a], follows[b], *outcomes[a, b, at[0]])
+            for at in reached
+            for a, b in joint_actions
+        ],
+        {names[at]: header.start[states[at[0]]] for at in starts},
+        discount=header.discount,
+        name=name,
+        observations={names[at]: views[at] for at in reached},
+    )

@@ -1,0 +1,105 @@
+"""The stream of strings, words and braces that both of Gambit's formats are made of."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NoReturn, TypeVar
+
+from exactlf.errors import InputError, place, printable, quoted
+from exactlf.model.game import Pair
+from exactlf.model.numbers import rational
+
+Item = TypeVar("Item")
+
+_TOKEN = re.compile(r'"(?:\\"|[^"])*+"|[{}"]|[^\s{},"]+')  # commas count as spaces
+
+
+class Tokens:
+    """`ahead` is the next token, and is empty at the end. `line` is where it starts."""
+
+    def __init__(self, text: str) -> None:
+        self._text, self._matches, self._position = text, _TOKEN.finditer(text), 0
+        self.ahead, self.line = "", 1
+        self.take()
+
+    def take(self) -> str:
+        taken, match = self.ahead, next(self._matches, None)
+        self.ahead = match[0] if match else ""
+        if match:
+            self.line += self._text.count("\n", self._position, match.start())
+            self._position = match.start()
+        if self.ahead == '"':
+            self.refuse("a quotation mark is not closed")
+        return taken
+
+    def refuse(self, cause: str, line: int | None = None) -> NoReturn:
+        with place(f"line {line or self.line}"):
+            raise InputError(cause)
+
+    def expected(self, what: str) -> NoReturn:
+        found = quoted(self.ahead) if self.ahead else "the end of the file"
+        self.refuse(f"expected {what}, not {found}")
+
+    def word(self, what: str, *allowed: str) -> str:
+        if self.ahead not in allowed:
+            self.expected(what)
+        return self.take()
+
+    def string(self, what: str = "a label") -> str:
+        if not self.ahead.startswith('"'):
+            self.expected(f"{what} in quotation marks")
+        return self.take()[1:-1].replace('\\"', '"')
+
+    def optional_string(self) -> str:
+        return self.string() if self.ahead.startswith('"') else ""
+
+    def integer(self, what: str) -> int:
+        if not (self.ahead.isascii() and self.ahead.isdecimal() and len(self.ahead) < 20):
+            self.expected(what)
+        return int(self.take())
+
+    def number(self, what: str = "a payoff") -> Fraction:
+        if self.ahead[:1] in '{}"':
+            self.expected(what)
+        with place(f"line {self.line}"):
+            value = rational(self.ahead)
+        self.take()
+        return value
+
+    def braces(self, item: Callable[[], Item]) -> list[Item]:
+        self.word("'{'", "{")
+        items = []
+        while self.ahead != "}":
+            items.append(item())
+        self.take()
+        return items
+
+    def pair(self, numbers: list[Fraction], line: int) -> Pair:
+        if len(numbers) != 2:
+            self.refuse(
+                f"an outcome needs a payoff for each of two players, not {len(numbers)}", line
+            )
+        return numbers[0], numbers[1]
+
+    def header(self, kind: str, version: str) -> str:
+        """Read up to the list of players, which must have two, and return the title."""
+        self.word(f"a file that starts with '{kind} {version} R'", kind)
+        self.word(f"version {version} of the format", version)
+        self.word("'R' or 'D'", "R", "D")
+        title, line = self.string("the title"), self.line
+        players = len(self.braces(lambda: self.string("a player's name")))
+        if players != 2:
+            self.refuse(f"exactlf solves games of two players, and this has {players}", line)
+        return title
+
+
+def string_token(name: str) -> str:
+    """A user's name as a string on one line, which no character of the name can close."""
+    text = printable(name).replace('"', '\\"')
+    return f'"{text} "' if text.endswith("\\") else f'"{text}"'
+
+
+def header_text(kind: str, version: str, title: str) -> str:
+    return f'{kind} {version} R {string_token(title)} {{ "leader" "follower" }}'
