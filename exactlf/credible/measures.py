@@ -1,0 +1,73 @@
+"""Distances between occupancy states and between credible sets, and the paper's closed forms."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from exactlf.credible.occupancy import ConditionalState, OccupancyState
+from exactlf.credible.rules import ZERO, TooLarge, finite_horizon
+from exactlf.credible.sets import CredibleSet
+from exactlf.model.game import Game
+from exactlf.model.numbers import Number, rational
+
+Point = TypeVar("Point", OccupancyState, ConditionalState)
+
+MOST_EXPONENT = 1_000_000
+
+
+def l1_distance(first: Point, second: Point) -> Fraction:
+    """‖o - o'‖₁, of two occupancy states or two conditional ones."""
+    one: Mapping[Any, Fraction] = first.weights
+    other: Mapping[Any, Fraction] = second.weights
+    # Both sum to 1, so only what they share needs a look.
+    shared: list[Fraction] = [min(p, other[key]) for key, p in one.items() if key in other]
+    return 2 - 2 * sum(shared, ZERO)
+
+
+def hausdorff_distance(
+    first: CredibleSet,
+    second: CredibleSet,
+    distance: Callable[[OccupancyState, OccupancyState], Fraction] = l1_distance,
+) -> Fraction:
+    """d_H(c, c')."""
+    table = [[distance(one, other) for other in second] for one in first]
+    return max(min(line) for line in (*table, *zip(*table, strict=True)))
+
+
+def covering_radius(credible: Iterable[CredibleSet], samples: Iterable[CredibleSet]) -> Fraction:
+    """σ: the furthest that any of the credible sets lies from its nearest sample."""
+    held = list(samples)
+    return max(min(hausdorff_distance(c, sample) for sample in held) for c in credible)
+
+
+def nearest_neighbour_value(
+    credible: CredibleSet, values: Mapping[CredibleSet, Fraction]
+) -> Fraction:
+    """The least value among the samples that lie nearest to the set."""
+    return min((hausdorff_distance(credible, sample), v) for sample, v in values.items())[1]
+
+
+def exploitability_bound(game: Game, radius: Number) -> Fraction:
+    """The paper's 2mσ [1 + ℓγ^(ℓ+1) - (ℓ+1)γ^ℓ] / (1-γ)², and its limit at γ = 1.
+
+    It is no guarantee: it rests on a continuity that the value lacks (docs/paper.md).
+    """
+    horizon, gamma = finite_horizon(game), game.discount
+    rewards = (pair for m in game.moves for pair in (m.on_arrival or {"": m.reward}).values())
+    scale = 2 * rational(radius) * max((abs(r) for pair in rewards for r in pair), default=ZERO)
+    if gamma == 1:
+        return scale * horizon * (horizon + 1) / 2
+    tail = horizon * gamma ** (horizon + 1) - (horizon + 1) * gamma**horizon
+    return scale * (1 + tail) / (1 - gamma) ** 2
+
+
+def policy_count(actions: int, states: int, horizon: int) -> int:
+    """The paper's |A|^(Σ_{t<ℓ} |A × S|^t): deterministic policies, unreachable histories included."""
+    exponent = 0
+    for _ in range(horizon):
+        exponent = exponent * actions * states + 1
+        if exponent > MOST_EXPONENT:
+            raise TooLarge(f"the count's exponent is past the limit of {MOST_EXPONENT:,}")
+    return int(actions**exponent)

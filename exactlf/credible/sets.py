@@ -1,0 +1,154 @@
+"""Credible sets: their transition T, the belief filter, and the terminal reward R."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from exactlf.credible.occupancy import (
+    OccupancyState,
+    fingerprint,
+    follower_histories,
+    follower_rules,
+    initial_occupancy,
+    marginal_belief,
+    transition,
+)
+from exactlf.credible.rules import (
+    ZERO,
+    Key,
+    Rule,
+    TooLarge,
+    decision_rules,
+    finite_horizon,
+    pure_rules,
+)
+from exactlf.errors import InputError
+from exactlf.model.game import FOLLOWER, LEADER, Game
+from exactlf.model.policy import Policy
+
+MOST_STATES = 100_000  # occupancy states in one credible set, unless the caller allows more
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class CredibleSet:
+    """Occupancy states of one stage. They keep their order, which equality ignores."""
+
+    states: tuple[OccupancyState, ...]
+
+    def __init__(self, states: Iterable[OccupancyState]) -> None:
+        vars(self)["states"] = tuple(dict.fromkeys(states))
+        if len({occupancy.stage for occupancy in self.states}) != 1:
+            raise InputError("a credible set holds one or more occupancy states of one stage")
+
+    @property
+    def stage(self) -> int:
+        return self.states[0].stage
+
+    def __iter__(self) -> Iterator[OccupancyState]:
+        return iter(self.states)
+
+    def __len__(self) -> int:
+        return len(self.states)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, CredibleSet) and set(self.states) == set(other.states)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.states))
+
+    def __repr__(self) -> str:
+        return f"<CredibleSet: stage {self.stage}, size {len(self)}>"
+
+
+def initial_credible_set(game: Game) -> CredibleSet:
+    """c_0."""
+    return CredibleSet([initial_occupancy(game)])
+
+
+def leader_keys(game: Game, credible: CredibleSet, markov: bool) -> list[Key]:
+    """The leader's histories in the set, or their states, at which it has a choice."""
+    joints = (joint for occupancy in credible for joint in occupancy.weights)
+    choosing = (joint for joint in joints if len(game.actions(joint.state, LEADER)) > 1)
+    return list(dict.fromkeys(joint.state if markov else joint.leader for joint in choosing))
+
+
+def leader_rules(
+    game: Game, credible: CredibleSet, *, markov: bool = False
+) -> Iterator[dict[Key, str]]:
+    """Every deterministic δ_L on the leader's histories in the set, or on their states."""
+    return pure_rules(game, leader_keys(game, credible, markov), LEADER)
+
+
+def count_successors(game: Game, states: Iterable[OccupancyState]) -> int:
+    """The number of pairs of an occupancy state and a follower's rule."""
+    return sum(
+        math.prod(len(game.actions(h[-1], FOLLOWER)) or 1 for h in follower_histories(occupancy))
+        for occupancy in states
+    )
+
+
+def credible_transition(
+    game: Game, credible: CredibleSet, leader_rule: Rule, *, limit: int = MOST_STATES
+) -> CredibleSet:
+    """T(c, δ_L), unfiltered. Raises TooLarge, before any work, past `limit` occupancy states."""
+    if count_successors(game, credible) > limit:
+        raise TooLarge(
+            f"the credible set at stage {credible.stage + 1} is past the limit of {limit:,} "
+            "occupancy states; shorten the horizon"
+        )
+    return CredibleSet(
+        transition(game, occupancy, leader_rule, reply)
+        for occupancy in credible
+        for reply in follower_rules(game, occupancy)
+    )
+
+
+def belief_class(occupancy: OccupancyState) -> Hashable:
+    return fingerprint(marginal_belief(occupancy))
+
+
+def covers(
+    states: Sequence[OccupancyState], kind: Callable[[OccupancyState], Hashable] = belief_class
+) -> list[int]:
+    """For each state, the position of an undominated one of its kind that is as good for both.
+
+    A state that is kept names itself. Among equals the first is kept.
+    """
+    found, latest = [0] * len(states), dict[Hashable, int]()
+    for i in sorted(range(len(states)), key=lambda i: states[i].so_far[::-1], reverse=True):
+        key = kind(states[i])
+        # The follower's value is falling, so the latest one kept is the leader's best so far.
+        if key not in latest or states[i].so_far[LEADER] > states[latest[key]].so_far[LEADER]:
+            latest[key] = i
+        found[i] = latest[key]
+    return found
+
+
+def belief_filter(credible: CredibleSet) -> CredibleSet:
+    """𝔽(c): for each marginal belief, the first state with each undominated pair of values so far.
+
+    Filtering at every stage keeps R for a Markov leader, and can change it for any other.
+    """
+    kept = covers(credible.states)
+    return CredibleSet(o for i, o in enumerate(credible) if kept[i] == i)
+
+
+def terminal_reward(game: Game, credible: CredibleSet) -> Fraction:
+    """R(c): at the horizon, the leader's best value among the follower's best; before it, 0."""
+    if credible.stage < finite_horizon(game):
+        return ZERO
+    return max(occupancy.so_far[::-1] for occupancy in credible)[1]
+
+
+def credible_sets(
+    game: Game, policy: Policy | Sequence[Rule], *, filtered: bool = False, limit: int = MOST_STATES
+) -> tuple[CredibleSet, ...]:
+    """c_0, ..., c_ℓ under a leader's policy, each filtered before the next if that is asked."""
+    found = [initial_credible_set(game)]
+    for rule in decision_rules(game, policy):
+        following = credible_transition(game, found[-1], rule, limit=limit)
+        found.append(belief_filter(following) if filtered else following)
+    return tuple(found)
