@@ -89,6 +89,8 @@ def _edge_list(text: str, name: str) -> Graph:
                     f"{quoted(line)} has {len(words)} words; write one arc as 'u v', "
                     "with no weight and no space in a name"
                 )
+            if not "".join(words).isprintable():
+                raise InputError(f"{quoted(line)} holds an invisible character; remove it")
             # A comma inside brackets belongs to a name, such as (0,1).
             if mark := re.search(r"[,;]|->", re.sub(r"\([^()]*\)", "", " ".join(words))):
                 raise InputError(
