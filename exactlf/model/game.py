@@ -174,6 +174,11 @@ class Game:
         views = {s: pair[::-1] for s, pair in self.observations.items()}
         return self.replace(moves=moves, observations=views, question=None)
 
+    def _repr_html_(self) -> str:
+        from exactlf.notebook import game_html
+
+        return game_html(self)
+
     def __repr__(self) -> str:
         return (
             f"<Game {quoted(self.name)}: {len(self.states)} states, {len(self.moves)} moves, "

@@ -133,6 +133,11 @@ class Policy:
         }
         return Policy(renamed(self.start), nodes)
 
+    def _repr_html_(self) -> str:
+        from exactlf.notebook import policy_html
+
+        return policy_html(self)
+
     def __repr__(self) -> str:
         return f"<Policy: {len(self.nodes)} nodes>"
 

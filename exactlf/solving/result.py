@@ -75,6 +75,11 @@ class Result:
     def save_certificate(self, path: FilePath) -> None:
         write_whole(path, json_text(self.certificate, spread=3))
 
+    def _repr_html_(self) -> str:
+        from exactlf.notebook import result_html
+
+        return result_html(self)
+
     def __repr__(self) -> str:
         value = short_text(self.lower) + ("" if self.certified else f" to {short_text(self.upper)}")
         return f"<Result: {self.status} {value}, {self.leader} leader, horizon {self.horizon}>"

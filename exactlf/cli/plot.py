@@ -1,0 +1,75 @@
+"""Plot a game's frontier of leader against follower value, or a sweep's value against horizon."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from exactlf.cli.arguments import GAME_HELP, add_game_flags, game_from, seconds
+from exactlf.cli.progress import progress_line
+from exactlf.errors import InputError
+from exactlf.keywords import split_words
+from exactlf.model.game import LEADER_CLASSES
+from exactlf.pictures import FRONTIER_SECONDS, plot_frontier, plot_sweep
+from exactlf.pictures.plots import check_plot_path
+
+EXAMPLES = """examples:
+  exactlf plot centipede --horizon 8 --output frontier.png
+  exactlf sweep match --horizon 1-8 --leader history,markov --output match.csv
+  exactlf plot match.csv --output horizons.svg"""
+_FOR_GAMES = (
+    *("horizon", "discount", "swap_players", "observe_state", "param", "seed"),
+    *("leader", "deterministic", "time_limit"),
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "game", metavar="GAME|SWEEP", help=f"{GAME_HELP}; or a sweep's .jsonl or .csv"
+    )
+    parser.add_argument("--output", required=True, metavar="FILE", help=".png, .svg or .pdf")
+    parser.add_argument_group("the sweep").add_argument(
+        "--only",
+        action="append",
+        default=[],
+        metavar="COLUMN=VALUES",
+        help="plot only these rows, as in method=auto,bi",
+    )
+    add_game_flags(parser)
+    frontier = parser.add_argument_group("the frontier")
+    frontier.add_argument("--leader", choices=LEADER_CLASSES, help="its class (default: history)")
+    frontier.add_argument(
+        "--deterministic", action=argparse.BooleanOptionalAction, help="forbid randomising"
+    )
+    frontier.add_argument(
+        "--time-limit",
+        type=seconds,
+        metavar="SECONDS",
+        help=f"for all its solves together (default: {FRONTIER_SECONDS})",
+    )
+
+
+def run(options: argparse.Namespace) -> int:
+    check_plot_path(options.output)
+    if Path(options.game).suffix.lower() in (".csv", ".jsonl"):
+        for flag in _FOR_GAMES:
+            value = getattr(options, flag)
+            if value or (value is not None and flag in ("seed", "deterministic")):
+                raise InputError(
+                    f"--{flag.replace('_', '-')} is for a game; "
+                    "pick a sweep's rows with --only COLUMN=VALUES"
+                )
+        plot = plot_sweep(options.game, only=split_words(options.only))
+    elif options.only:
+        raise InputError("--only is for a sweep's .jsonl or .csv file")
+    else:
+        with progress_line() as progress:
+            plot = plot_frontier(
+                game_from(options),
+                leader=options.leader,
+                deterministic=options.deterministic,
+                time_limit=options.time_limit or FRONTIER_SECONDS,
+                progress=progress,
+            )
+    plot.save(options.output)
+    return 0

@@ -1,0 +1,98 @@
+"""Pictures of games, policies and values. Each has `save(path)`, and shows itself in a notebook."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from exactlf.errors import InputError, place, quoted, suggestion
+from exactlf.extras import require
+from exactlf.formats.text import FilePath
+from exactlf.model.game import Game, Question
+from exactlf.model.policy import Policy
+from exactlf.pictures.dot import DEFAULT_NODES, Drawing, check_max_nodes, number
+from exactlf.pictures.frontier import frontier_of
+from exactlf.pictures.game_graph import game_drawing
+from exactlf.pictures.plots import Plot, frontier_plot, horizon_plot
+from exactlf.pictures.policy_graph import policy_drawing
+from exactlf.report import evaluation_of
+from exactlf.solving.evaluate import evaluate
+from exactlf.solving.result import Result
+from exactlf.solving.solve import with_horizon
+from exactlf.sweep.rows import ASKED, read_rows
+
+__all__ = ["Drawing", "Plot", "draw", "draw_credible", "plot_frontier", "plot_sweep"]
+
+FRONTIER_SECONDS = 30
+
+
+def draw(
+    subject: Game | Result, policy: Policy | None = None, *, max_nodes: int = DEFAULT_NODES
+) -> Drawing:
+    """A game's states and moves; or a result's policy, or a given one, with its path and threats."""
+    check_max_nodes(max_nodes)
+    if isinstance(subject, Result) and policy is None:
+        kind = f"{'deterministic ' * subject.deterministic}{subject.leader}"
+        verdict = f"an optimal {kind} policy"
+        if not subject.certified:
+            verdict = f"the best {kind} policy found (bound {number(subject.upper)})"
+        found = evaluation_of(subject)
+        return policy_drawing(subject.game, subject.policy, found, verdict, max_nodes)
+    if policy is None:
+        return game_drawing(_game(subject), max_nodes)
+    return policy_drawing(
+        _game(subject), policy, evaluate(_game(subject), policy), "the policy", max_nodes
+    )
+
+
+def draw_credible(game: Game, *, max_nodes: int = DEFAULT_NODES) -> Drawing:
+    """The credible MDP of a game with a finite horizon and a seen state."""
+    from exactlf.pictures.credible_graph import credible_drawing
+
+    check_max_nodes(max_nodes)
+    return credible_drawing(_game(game), max_nodes)
+
+
+def plot_frontier(
+    game: Game,
+    *,
+    leader: str | None = None,
+    deterministic: bool | None = None,
+    time_limit: float = FRONTIER_SECONDS,
+    progress: Callable[[str], None] | None = None,
+) -> Plot:
+    """The leader's value against the follower's: an outer bound, achieved pairs, the equilibrium."""
+    require("plot")
+    game = with_horizon(_game(game), None, None)
+    if not time_limit > 0:
+        raise InputError(f"the time limit is {quoted(time_limit)}, not a positive number")
+    given: dict[str, Any] = {"leader": leader, "deterministic": deterministic}
+    asked = replace(
+        game.question or Question(), **{k: x for k, x in given.items() if x is not None}
+    )
+    return frontier_plot(frontier_of(game, asked, time_limit, progress))
+
+
+def plot_sweep(path: FilePath, *, only: Mapping[str, str] | None = None) -> Plot:
+    """Value against horizon from a sweep's file. `only` maps a column to texts, joined by commas."""
+    require("plot")
+    rows = read_rows(path)
+    with place(str(path)):
+        for key, wanted in (only or {}).items():
+            if key not in ASKED:
+                hint = suggestion(key, ASKED) or f"; use {', '.join(ASKED)}"
+                raise InputError(f"rows cannot be picked by {quoted(key)}{hint}")
+            held, texts = dict.fromkeys(row.shown(key) for row in rows), str(wanted).split(",")
+            rows = [row for row in rows if row.shown(key) in (wanted, *texts)]
+            if not rows:
+                raise InputError(f"no row has the {key} {quoted(wanted)}; see {quoted([*held])}")
+        return horizon_plot(rows)
+
+
+def _game(subject: object) -> Game:
+    if not isinstance(subject, Game):
+        raise InputError(
+            f"{quoted(subject)} is not a Game; a policy is drawn as draw(game, policy)"
+        )
+    return subject

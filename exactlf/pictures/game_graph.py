@@ -1,0 +1,114 @@
+"""The game as a graph of states."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+from fractions import Fraction
+
+from exactlf.errors import notice
+from exactlf.model.game import FOLLOWER, LEADER, NO_REWARD, Game, Move
+from exactlf.model.numbers import short_text
+from exactlf.pictures import dot
+from exactlf.pictures.dot import BLUE, GREY, ORANGE, Drawing, Graph
+
+_START, _REST = ("start",), ("rest",)  # states are strings, so these keys are no state's
+ARROWS_PER_NODE = 8  # times max_nodes: beyond it, states are folded away
+
+
+def game_drawing(game: Game, max_nodes: int) -> Drawing:
+    """The states nearest the start. Past twice `max_nodes` labels, arrows go bare."""
+    onward: dict[str, dict[str, None]] = defaultdict(dict)
+    for move in game.moves:
+        onward[move.state] |= dict.fromkeys(move.next)
+    states = _nearest_first(game, onward)
+    shown = set(states[:max_nodes])
+    while sum(len(shown.intersection(onward[s])) for s in shown) > ARROWS_PER_NODE * max_nodes:
+        shown.remove(states[len(shown) - 1])
+    moves = [move for move in game.moves if move.state in shown]
+    graph, folds = Graph(), []
+    graph.node(_START, "start", shape="plaintext")
+    for state in states[: len(shown)]:
+        _add_state(graph, game, state)
+    if left := len(states) - len(shown):
+        graph.node(_REST, f"{left:,} more states", style="rounded,dashed", color=GREY)
+        folds.append(f"{left:,} of {len(states):,} states are folded into one")
+    _add_arrow(graph, _START, _within(game.start, shown), "")
+    labelled = sum(1 + len(m.next) * (len(m.next) > 1) for m in moves) <= 2 * max_nodes
+    if labelled:
+        _add_moves(graph, game, moves, shown)
+    else:
+        folds.append(f"the labels of {len(moves):,} moves are left out")
+        for state in states[: len(shown)]:
+            for target in dict.fromkeys(s if s in shown else _REST for s in onward[state]):
+                graph.edge(state, target)
+    if folds:
+        notice(f"{' and '.join(folds)}; raise --max-nodes to see more")
+    horizon = "" if game.horizon is None else f", horizon {game.horizon}"
+    discount = "" if game.discount == 1 else f", discount {short_text(game.discount)}"
+    return graph.drawing(
+        dot.text(game.name) + horizon + discount,
+        f"actions and rewards of the {dot.coloured('leader', BLUE)} "
+        f"and the {dot.coloured('follower', ORANGE)}" * labelled,
+        "; ".join(folds),
+    )
+
+
+def _nearest_first(game: Game, onward: Mapping[str, Mapping[str, None]]) -> list[str]:
+    queue, known = list(game.start), set(game.start)
+    for state in queue:  # grows as it is read
+        fresh = [s for s in onward[state] if s not in known]
+        known.update(fresh)
+        queue += fresh
+    return queue + [s for s in (*game.states, *game.terminal) if s not in known]
+
+
+def _add_state(graph: Graph, game: Game, state: str) -> None:
+    """A state takes the colour of the one player who has a choice there."""
+    label = dot.text(state)
+    if not game.actions(state, LEADER):
+        graph.node(state, label, style="filled", fillcolor="#eeeeee", color=GREY)
+        return
+    if state in game.observations:
+        views = [dot.text(game.seen(state, i), dot.PLAYER_COLOURS[i]) for i in (LEADER, FOLLOWER)]
+        label += "<br/>" + dot.small(f"seen as {' and '.join(views)}")
+    choosers = [i for i in (LEADER, FOLLOWER) if len(game.actions(state, i)) > 1]
+    colour = dot.PLAYER_COLOURS[choosers[0]] if len(choosers) == 1 else "black"
+    graph.node(state, label, color=colour, penwidth=1.5)
+
+
+def _add_moves(graph: Graph, game: Game, moves: list[Move], shown: set[str]) -> None:
+    """Moves from one state with the same distribution share an arrow."""
+    labels: dict[tuple[str, frozenset[tuple[object, Fraction]]], list[str]] = defaultdict(list)
+    spreads = {}
+    for move in moves:
+        spread = _within(move.next, shown)
+        key = move.state, frozenset(spread.items())
+        spreads[key] = spread
+        actions = [
+            dot.text(action, dot.PLAYER_COLOURS[i])
+            for i, action in enumerate((move.leader, move.follower))
+            if len(game.actions(move.state, i)) > 1
+        ]
+        reward = "" if move.reward == NO_REWARD else dot.pair(*move.reward)
+        labels[key].append(f"{', '.join(actions)} {reward}".strip())
+    for key, listed in labels.items():
+        _add_arrow(graph, key[0], spreads[key], dot.lines(listed, most=len(listed)))
+
+
+def _within(spread: Mapping[str, Fraction], shown: set[str]) -> dict[object, Fraction]:
+    folded: dict[object, Fraction] = defaultdict(Fraction)
+    for state, p in spread.items():
+        folded[state if state in shown else _REST] += p
+    return folded
+
+
+def _add_arrow(graph: Graph, source: object, spread: dict[object, Fraction], label: str) -> None:
+    if len(spread) == 1:
+        graph.edge(source, next(iter(spread)), label)
+        return
+    chance = object()
+    graph.node(chance, shape="point", width=0.07, height=0.07)
+    graph.edge(source, chance, label, arrowhead="none")
+    for target, p in spread.items():
+        graph.edge(chance, target, dot.number(p, GREY), style="dotted")

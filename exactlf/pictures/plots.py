@@ -1,0 +1,227 @@
+"""Plots, by matplotlib: the frontier of values, and value against horizon."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from exactlf.errors import InputError, notice, place, printable, quoted
+from exactlf.extras import require
+from exactlf.formats.text import FilePath, check_writable, write_whole
+from exactlf.model.numbers import decimal_text, short_text
+from exactlf.pictures.dot import BLUE, GREY, RED
+from exactlf.pictures.frontier import Frontier
+from exactlf.sweep.rows import ASKED, Row, varying
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MOST_LINES = 10
+_MARKERS = "os^vDP<>Xp"
+_UNDATED = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+@dataclass(frozen=True, repr=False)
+class Plot:
+    """A matplotlib figure, which a notebook shows with no backend set up."""
+
+    figure: Figure
+
+    def save(self, path: FilePath) -> None:
+        """Write .png, .svg or .pdf."""
+        write_whole(path, self._rendered(check_plot_path(path)))
+
+    def _rendered(self, kind: str) -> bytes:
+        data = io.BytesIO()
+        with _style(), warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            self.figure.savefig(data, format=kind, dpi=130, metadata=_UNDATED[kind])
+        if any("missing from" in str(warning.message) for warning in caught):
+            notice("the font lacks a letter of some name; set font.family in your matplotlibrc")
+        return data.getvalue()
+
+    def _repr_png_(self) -> bytes:
+        return self._rendered("png")
+
+    def __repr__(self) -> str:
+        return "<Plot: .figure holds it>"
+
+
+def check_plot_path(path: FilePath) -> str:
+    """The format, if a plot can be written there."""
+    ending = Path(path).suffix.lower()
+    if ending[1:] not in _UNDATED:
+        with place(str(path)):
+            raise InputError(f"cannot plot as {quoted(ending)}; use .png, .svg or .pdf")
+    check_writable(path)
+    return ending[1:]
+
+
+def frontier_plot(frontier: Frontier) -> Plot:
+    result = frontier.result
+    xs, ys = ([_float(x) for x in values] for values in zip(*frontier.outline, strict=True))
+    dots = [[_float(x) for x in values] for values in zip(*frontier.achieved, strict=True)]
+    with _axes("follower's value", "leader's value") as (axes, plot):
+        axes.plot(xs, ys, color=BLUE, linewidth=1.2)
+        axes.plot(*dots, "o", color="black", markersize=4, label="achieved by a policy", zorder=3)
+        where = f"leader {_number(result.lower)}, follower {_number(result.follower)}"
+        label = f"equilibrium: {where}"
+        if not result.certified:
+            label = f"best policy found: {where}; value at most {_number(result.upper)}"
+        best = _float(result.follower), _float(result.lower)
+        axes.plot(*best, "*", color=RED, markersize=15, label=label, zorder=4)
+        bottom, top = axes.get_ylim()
+        bottom -= (top - bottom) / 8
+        below = bottom - (top - bottom)  # out of sight, since no bound is claimed on that side
+        axes.fill(
+            [xs[0], *xs, xs[-1]],
+            [below, *ys, below],
+            facecolor=(BLUE, 0.12),
+            edgecolor=BLUE,
+            label="outer bound, open below: a pair inside it need not be achievable",
+        )
+        axes.set_ylim(bottom, top + (top - bottom) / 30)
+        kind = f"{'deterministic ' * result.deterministic}{result.leader} leader"
+        axes.set_title(f"{_name(result.game.name)}, horizon {result.horizon}, {kind}")
+        plot.figure.legend(
+            loc="outside lower left",
+            frameon=False,
+            title="The checker accepted each point, and each line of the bound.",
+            alignment="left",
+        )
+    return plot
+
+
+def horizon_plot(every_row: Sequence[Row]) -> Plot:
+    """A colour for each question, and a line for each of its seeds."""
+    rows = [row for row in every_row if row.status != "failed"]
+    if not rows:
+        raise InputError("it has no row with a value")
+    if failed := len(every_row) - len(rows):
+        notice(f"{failed:,} failed rows are left out")
+    keys = [key for key in varying(rows) if key not in ("horizon", "seed")]
+    groups: dict[tuple[object, ...], list[Row]] = defaultdict(list)
+    for row in rows:
+        groups[tuple(getattr(row, key) for key in keys)].append(row)
+    if len(groups) > MOST_LINES:
+        raise InputError(
+            f"{len(groups):,} lines are too many to tell apart; pick at most {MOST_LINES}, "
+            f"as with --only {keys[0]}={rows[0].shown(keys[0])}"
+        )
+    finite = sorted({row.horizon for row in rows if isinstance(row.horizon, int)})
+    infinity = finite[-1] + max(1, (finite[-1] - finite[0]) / 6) if finite else 1
+    with _axes("horizon", "leader's value") as (axes, plot):
+        legend = {}
+        for k, group in enumerate(groups.values()):
+            style: dict[str, Any] = {
+                "color": f"C{k}",
+                "marker": _MARKERS[k],
+                "markersize": 7 - k / 3,
+            }
+            _add_lines(axes, group, infinity, style)
+            if keys:
+                legend[axes.plot([], [], **style)[0]] = _described(group[0], keys)
+        if any(row.status == "bounded" for row in rows):
+            hollow = axes.plot([], [], "o", color=GREY, markerfacecolor="white")[0]
+            legend[hollow] = "hollow: a lower bound, with a bar up to the upper bound"
+        _tick_horizons(axes, finite, infinity if any(x.horizon == "inf" for x in rows) else None)
+        same = [key for key in ASKED if key not in (*keys, "horizon", "seed")]
+        seeds = len({row.seed for row in rows})
+        axes.set_title(_described(rows[0], same) + f", {seeds:,} seeds" * (seeds > 1), wrap=True)
+        if legend:
+            plot.figure.legend(
+                list(legend), list(legend.values()), loc="outside lower left", frameon=False
+            )
+            plot.figure.set_figheight(3.8 + 0.2 * len(legend))
+    return plot
+
+
+def _add_lines(axes: Axes, rows: list[Row], infinity: float, style: dict[str, Any]) -> None:
+    by_seed: dict[int, list[tuple[float, float, float, bool]]] = defaultdict(list)
+    for row in rows:
+        assert row.lower is not None and row.upper is not None
+        at = row.horizon if isinstance(row.horizon, int) else infinity
+        by_seed[row.seed].append((at, _float(row.lower), _float(row.upper), row.lower == row.upper))
+    faint = {"color": style["color"], "alpha": 1 if len(by_seed) == 1 else 0.5}
+    for points in by_seed.values():
+        joined = sorted(point for point in points if point[0] != infinity)
+        axes.plot([p[0] for p in joined], [p[1] for p in joined], linewidth=1.2, **faint)
+    points = [point for listed in by_seed.values() for point in listed]
+    for certified, face in ((True, style["color"]), (False, "white")):
+        xs, lower, upper = ([p[k] for p in points if p[3] == certified] for k in range(3))
+        if not certified:
+            axes.vlines(xs, lower, upper, **faint)
+            axes.plot(xs, upper, "_", **faint)
+        axes.plot(xs, lower, linestyle="", markerfacecolor=face, **(style | faint))
+
+
+def _tick_horizons(axes: Axes, finite: list[int], infinity: float | None) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    ticks = finite
+    if len(finite) > 12 or (finite and finite[-1] - finite[0] > 20):
+        spaced = MaxNLocator(integer=True).tick_values(finite[0], finite[-1])
+        ticks = [int(x) for x in spaced if finite[0] <= x <= finite[-1]]
+    labels: dict[float, str] = {x: str(x) for x in ticks}
+    labels |= {} if infinity is None else {infinity: "∞"}
+    axes.set_xticks(list(labels), list(labels.values()))
+
+
+def _described(row: Row, keys: Sequence[str]) -> str:
+    words = {
+        "game": _name(row.game),
+        "settings": _name(row.settings),
+        "discount": f"discount {row.shown('discount')}",
+        "leader": f"{row.leader} leader",
+        "deterministic": "deterministic" if row.deterministic else "may randomise",
+        "method": f"method {_name(row.method)}",
+    }
+    return ", ".join(filter(None, (words[key] for key in keys)))
+
+
+@contextmanager
+def _style() -> Iterator[None]:
+    """A name with dollar signs is no formula, and the same plot gives the same file."""
+    settings = {"text.parse_math": False, "text.usetex": False, "svg.hashsalt": "exactlf"}
+    sizes = {"font.size": 9, "axes.titlesize": 10, "axes.formatter.use_mathtext": False}
+    with require("plot").rc_context(settings | sizes):
+        yield
+
+
+@contextmanager
+def _axes(across: str, up: str) -> Iterator[tuple[Axes, Plot]]:
+    with _style():
+        from matplotlib.figure import Figure
+
+        figure = Figure(figsize=(6, 4.4), layout="constrained")
+        axes = figure.add_subplot(xlabel=across, ylabel=up)
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(color="#eeeeee")
+        axes.set_axisbelow(True)
+        yield axes, Plot(figure)
+
+
+def _name(name: str) -> str:
+    name = printable(name)
+    return name if len(name) <= 44 else f"{name[:14]}...{name[-27:]}"
+
+
+def _number(value: Fraction) -> str:
+    exact = short_text(value)
+    return exact if len(exact) <= 9 else "~" + decimal_text(value, 5)
+
+
+def _float(value: Fraction) -> float:
+    if value and not Fraction(1, 10**280) < abs(value) < 10**280:
+        raise InputError(
+            f"the value {decimal_text(value)} is too extreme to plot; rescale the rewards"
+        )
+    return float(value)

@@ -1,0 +1,104 @@
+"""A sweep's file and its certificates, kept so that a kill at any instant loses no finished row."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from exactlf.errors import InputError, place
+from exactlf.formats.text import FilePath, check_writable, write_whole
+from exactlf.sweep.rows import COLUMNS, Row, is_csv, line, read_rows
+
+
+class Ledger:
+    """Rows by id. A certificate is on disk before its row is, and a new row is one appended line."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.as_csv = path, is_csv(path)
+        self.rows = {row.id: row for row in read_rows(path)} if path.exists() else {}
+        self._lines = {key: line(row, self.as_csv) for key, row in self.rows.items()}
+
+    def certificate_path(self, row: Row) -> Path:
+        return self.path.parent / row.certificate
+
+    def record(self, row: Row, certificate: bytes | None = None) -> Row:
+        """Add a row, in place of any with its id."""
+        if certificate is not None:
+            stem = re.sub(r"[^A-Za-z0-9]+", "-", Path(row.game).stem).strip("-")[:40] or "game"
+            name = f"{stem}-h{row.horizon}-{row.id}.json"
+            row = replace(row, certificate=f"{_folder(self.path).name}/{name}")
+            write_whole(self.certificate_path(row), certificate)
+        earlier, text = self._lines.get(row.id), line(row, self.as_csv)
+        self.rows[row.id], self._lines[row.id] = row, text
+        if earlier is None:
+            with _writing(self.path), open(self.path, "ab") as file:
+                file.write(text.encode())
+                file.flush()
+                os.fsync(file.fileno())
+        elif earlier != text:
+            self.rewrite()
+        return row
+
+    def drop(self, key: str) -> None:
+        if key in self.rows:
+            del self.rows[key], self._lines[key]
+            self.rewrite()
+
+    def rewrite(self, last: Iterable[str] = ()) -> None:
+        """Write the file whole, with the rows of these ids at the end and in this order."""
+        for key in last:
+            if key in self._lines:
+                self._lines[key] = self._lines.pop(key)
+        header = ",".join(COLUMNS) + "\n" if self.as_csv else ""
+        write_whole(self.path, header + "".join(self._lines.values()))
+
+
+@contextmanager
+def open_ledger(output: FilePath) -> Iterator[Ledger]:
+    """The ledger, for this process alone. A file that is not a sweep's is refused untouched."""
+    path = Path(output)
+    check_writable(path)
+    if not _folder(path).is_dir():
+        Ledger(path)  # refuse it before a folder is made
+    with _writing(_folder(path)):
+        _folder(path).mkdir(exist_ok=True)
+        lock = os.open(_folder(path) / ".lock", os.O_CREAT | os.O_WRONLY, 0o666)
+    try:
+        _hold(lock, path)
+        ledger = Ledger(path)
+        ledger.rewrite()  # appends need plain UTF-8 that ends with a whole line
+        yield ledger
+    finally:
+        os.close(lock)
+
+
+def _folder(path: Path) -> Path:
+    return path.with_name(f"{path.name}.certificates")
+
+
+def _hold(lock: int, path: Path) -> None:
+    """The system frees the lock when its holder dies, so a killed sweep blocks nobody."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            with place(str(path)):
+                raise InputError("another sweep is writing it; name another file") from None
+        except OSError:
+            pass  # some network file systems have no locks
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        with place(str(path)):
+            raise InputError(f"cannot be written: {error.strerror}") from None

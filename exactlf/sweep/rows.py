@@ -1,0 +1,215 @@
+"""A sweep's rows, and how they are spelled in JSON Lines and CSV."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import json
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, fields
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from certify.limits import MAX_DIGITS
+from exactlf.errors import InputError, notice, place, printable, quoted
+from exactlf.formats import documents
+from exactlf.formats.text import FilePath, decode
+from exactlf.model.game import Horizon, Question, checked_horizon
+from exactlf.model.numbers import decimal_text, exact_text, rational, short_text
+
+ASKED = ("game", "settings", "seed", "horizon", "discount", "leader", "deterministic", "method")
+STATUSES = ("certified", "bounded", "failed")
+ID = re.compile(r"r[0-9a-f]{16}")
+_NAMES = ("game", "settings", "note", "certificate")
+_EXACT = ("discount", "lower", "upper", "follower", "at_least", "estimate")
+_DERIVED = ("lower_decimal", "upper_decimal", "answer")
+_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠']")  # with the quote that guards them
+
+
+@dataclass(frozen=True, kw_only=True)
+class Row:
+    """One solve. `id` names what was asked, and comes last so that a torn line never has one."""
+
+    game: str
+    settings: str = ""
+    seed: int
+    horizon: Horizon | None = None
+    discount: Fraction | None = None
+    leader: str | None = None
+    deterministic: bool | None = None
+    method: str
+    status: str = "failed"
+    lower: Fraction | None = None
+    upper: Fraction | None = None
+    follower: Fraction | None = None
+    at_least: Fraction | None = None
+    estimate: Fraction | None = None
+    seconds: float | None = None
+    time_limit: float | None = None
+    note: str = ""
+    certificate: str = ""
+    id: str = ""
+
+    @property
+    def answer(self) -> bool | None:
+        if self.at_least is None or self.lower is None or self.upper is None:
+            return None
+        return None if self.lower < self.at_least <= self.upper else self.lower >= self.at_least
+
+    def shown(self, key: str) -> str:
+        """One of the ASKED columns, for people."""
+        value = getattr(self, key)
+        if value is None or isinstance(value, bool):
+            return {None: "-", True: "yes", False: "no"}[value]
+        return short_text(value) if key == "discount" else printable(str(value))
+
+
+_FIELDS = [field.name for field in fields(Row)]
+COLUMNS = (*_FIELDS[: _FIELDS.index("at_least")], *_DERIVED, *_FIELDS[_FIELDS.index("at_least") :])
+
+
+def varying(rows: Sequence[Row]) -> list[str]:
+    """The ASKED columns in which rows differ."""
+    return [key for key in ASKED if len({getattr(row, key) for row in rows} - {None}) > 1]
+
+
+def is_csv(path: FilePath) -> bool:
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".csv", ".jsonl"):
+        with place(str(path)):
+            raise InputError("a sweep's file must end in .jsonl or .csv")
+    return suffix == ".csv"
+
+
+def line(row: Row, as_csv: bool) -> str:
+    """The row as exactly one line."""
+    values: dict[str, Any] = vars(row) | {"answer": row.answer}
+    for key in ("lower", "upper"):
+        values[f"{key}_decimal"] = None if values[key] is None else decimal_text(values[key], 12)
+    values |= {key: exact_text(values[key]) for key in _EXACT if values[key] is not None}
+    if not as_csv:
+        return json.dumps({key: values[key] for key in COLUMNS}) + "\n"
+    values |= {key: _guarded(values[key]) for key in _NAMES}
+    values |= {key: str(x).lower() for key, x in values.items() if isinstance(x, bool)}
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow(values[key] for key in COLUMNS)
+    return text.getvalue()
+
+
+def _guarded(name: str) -> str:
+    """A name that a spreadsheet will not run as a formula."""
+    return "'" * bool(_FORMULA.match(printable(name))) + printable(name)
+
+
+def read_rows(path: FilePath) -> list[Row]:
+    """The rows of a sweep's file, without a last line that a kill has torn."""
+    as_csv, rows = is_csv(path), []
+    with place(str(path)):
+        *lines, last = _text(path).split("\n")
+        numbered = [(n, text) for n, text in enumerate([*lines, last], 1) if text.strip(' \t,;"')]
+        header, separator = _header(numbered.pop(0)[1]) if as_csv and numbered else ([], "")
+        for number, text in numbered:
+            try:
+                with place(f"line {number}"):
+                    values = _cells(text, header, separator) if as_csv else _object(text)
+                    rows.append(_row(values))
+            except InputError:
+                if number <= len(lines) or not _is_torn(text, as_csv):
+                    raise
+                notice(f"line {number} was cut short, and is left out")
+    return rows
+
+
+def _is_torn(text: str, as_csv: bool) -> bool:
+    """Whether a last line is the beginning of a row, as opposed to a wrong row or another file's."""
+    if as_csv:
+        return not re.search(f'[,;\t]"?{ID.pattern}"?$', text)
+    try:
+        json.loads(text)
+    except (ValueError, RecursionError):
+        return text.startswith('{"game": "'[: len(text)])
+    return False
+
+
+def _text(path: FilePath) -> str:
+    try:
+        data = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    with suppress(UnicodeDecodeError):  # a torn character must not pass for another encoding
+        data = data[: codecs.utf_8_decode(data, "strict", False)[1]]
+    return decode(data) if data.strip() else ""
+
+
+def _header(text: str) -> tuple[list[str], str]:
+    separator = max(",;\t", key=text.count)
+    header = [name.strip() for name in next(csv.reader([text], delimiter=separator))]
+    if sorted(filter(None, header)) != sorted(COLUMNS):
+        odd = [name for name in (*header, *COLUMNS) if (name in header) != (name in COLUMNS)]
+        raise InputError(
+            f"its first line is not the header of a sweep (see {quoted([*odd, text][0])}); "
+            "name another file"
+        )
+    return header, separator
+
+
+def _cells(text: str, header: list[str], separator: str) -> dict[str, Any]:
+    csv.field_size_limit(max(csv.field_size_limit(), 10 * MAX_DIGITS))
+    try:
+        cells = next(csv.reader([text], delimiter=separator))
+    except csv.Error as error:
+        raise InputError(str(error)) from None
+    if len(cells) != len(header):
+        raise InputError(f"it has {len(cells)} cells, not {len(header)}")
+    values: dict[str, Any] = {
+        key: cell.removeprefix("'") if key in _NAMES else cell.strip() or None
+        for key, cell in zip(header, cells, strict=True)
+    }
+    word = values["deterministic"]
+    return values | {
+        "deterministic": word and {"true": True, "false": False}.get(word.lower(), word)
+    }
+
+
+def _object(text: str) -> dict[str, Any]:
+    try:
+        return documents.fields(documents.parse_json(text), COLUMNS)
+    except InputError as error:
+        error.args = (f"{error}; this is not a sweep's row",)
+        raise
+
+
+def _row(values: dict[str, Any]) -> Row:
+    kept = {key: values[key] for key in _FIELDS}
+    for key, value in kept.items():
+        with place(key):
+            kept[key] = _value(key, value)
+    row = Row(**kept)
+    if row.status != "failed":
+        if row.lower is None or row.upper is None or row.horizon is None:
+            raise InputError(f"a {row.status} row needs its horizon, lower and upper")
+        if row.lower > row.upper or (row.lower == row.upper) != (row.status == "certified"):
+            raise InputError(f"its bounds are not those of a {row.status} row")
+    return row
+
+
+def _value(key: str, value: Any) -> object:
+    if key in (*_NAMES, "method", "status", "id"):
+        if not isinstance(value, str):
+            raise InputError(f"{quoted(value)} is not text")
+        if (key == "status" and value not in STATUSES) or (key == "id" and not ID.fullmatch(value)):
+            raise InputError(f"a sweep does not write {quoted(value)} here")
+        return value
+    if key == "seed":
+        return int(rational(value))
+    if value is None:
+        return None
+    if key in ("leader", "deterministic"):
+        return getattr(Question(**{key: value}), key)
+    if key == "horizon":
+        return checked_horizon(value)
+    return rational(value) if key in _EXACT else float(decimal_text(rational(value), 17))
