@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from certify.bounds import Bounds
 from certify.branching import bound_of_cases
-from certify.game import FOLLOWER, LEADER, Game
+from certify.game import FOLLOWER, LEADER, Game, Move
 from certify.limits import Meter, Rejected, step
 from certify.policy import Policy
 from certify.reading import ONE, ZERO, array, fields, mapping, member, pair, show
@@ -47,23 +47,51 @@ def _check_pairs(
     listed: dict[Fraction, Fraction],
     meter: Meter,
 ) -> None:
-    moves = [game.moves[state, a, b] for b in game.actions[FOLLOWER][state]]
-    targets = list(
-        {member(s, later, "listed next"): None for m in moves for s in game.after(stage, m)}
-    )
+    """Groups of the follower's actions that share no next state are listed one by one."""
+    groups: list[tuple[set[str], list[Move]]] = []
+    for b in game.actions[FOLLOWER][state]:
+        meter.tick()
+        moves = [game.moves[state, a, b]]
+        targets = {
+            member(s, later, "listed at the next stage") for s in game.after(stage, moves[0])
+        }
+        for group in [group for group in groups if group[0] & targets]:
+            groups.remove(group)
+            targets, moves = targets | group[0], moves + group[1]
+        groups.append((targets, moves))
+    with meter.scratch():
+        found = [_outcomes(game, stage, *group, later, meter) for group in groups]
+    secured = max(min(outcomes) for outcomes in found)
+    for follower, leader in (outcome for outcomes in found for outcome in outcomes.items()):
+        if follower >= secured and (follower not in listed or listed[follower] < leader):
+            raise Rejected(
+                f"{show(a)} gives ({show(leader)}, {show(follower)}), which is not covered"
+            )
+
+
+def _outcomes(
+    game: Game,
+    stage: int,
+    targets: set[str],
+    moves: list[Move],
+    later: dict[str, dict[Fraction, Fraction]],
+    meter: Meter,
+) -> dict[Fraction, Fraction]:
+    """The leader's most for each value of the follower's best among these moves."""
+    found: dict[Fraction, Fraction] = {}
     for picks in itertools.product(*(later[s].items() for s in targets)):
         meter.tick()
-        picked, outcomes = dict(zip(targets, picks, strict=True)), []
+        picked, replies = dict(zip(targets, picks, strict=True)), []
         for move in moves:
             follower, leader = move.follower, move.leader
             for target, p in game.after(stage, move).items():
                 follower, leader = follower + p * picked[target][0], leader + p * picked[target][1]
-            outcomes.append((follower, leader))
-        follower, leader = max(outcomes)
-        if follower not in listed or listed[follower] < leader:
-            raise Rejected(
-                f"{show(a)} reaches ({show(leader)}, {show(follower)}), which is not covered"
-            )
+            replies.append((follower, leader))
+        follower, leader = max(replies)
+        if follower not in found:
+            meter.keep(follower, leader)
+        found[follower] = max(leader, found.get(follower, leader))
+    return found
 
 
 def choices_bound(

@@ -1,53 +1,157 @@
 """The default method: cheap bounds and compact policies first, and a tree only if a gap is left.
 
-Each step ends the search by raising Stop as soon as the bounds meet or answer the question.
+Any step may be the last, since the search raises Stop once the bounds meet or answer the question.
+Modules that need NumPy or HiGHS are imported late, because most games never get that far.
 """
 
 from __future__ import annotations
 
+from exactlf.engine import infinite
 from exactlf.engine.bounds import Bounds
+from exactlf.engine.choices import Choices
+from exactlf.engine.pairs import solve_by_pairs
 from exactlf.engine.plans import backward_induction, promise_keeping, punishments
+from exactlf.engine.response import path_of_play
 from exactlf.engine.search import Search
-from exactlf.engine.special import team_optimum
-from exactlf.engine.strategy import by_stage, by_view, following
+from exactlf.engine.special import Team, team_optimum, zero_sum_document
+from exactlf.engine.strategy import Mix, Slot, by_slot, by_view, following
 from exactlf.lp.rationals import ONE
+
+# The tree's work, in rows solved, at which each effort of the point-based search gets its turn.
+POINTS_AFTER = 150_000, 400_000, 1_500_000
 
 
 def run(search: Search) -> None:
     arena = search.arena
+    if arena.horizon is None:
+        infinite.run(search)
+        return
     team = team_optimum(arena, arena.layers, lambda _, s: arena.tables[s], search.tick)
     search.prove(team.upper(), lambda: {"bounds": team.document()})
-    search.offer(by_view(lambda s: {0: ONE}))
-    if search.problem.leader == "stationary":
+    if arena.hidden:
+        _with_hidden_state(search, team)
         return
-    bounds = team
-    if not arena.hidden:
-        search.offer(by_stage(lambda t, s: {team.actions[t][s]: ONE}))
-        bounds = Bounds(arena, arena.layers, lambda _, s: arena.tables[s], search.tick)
-        bounds.add_floors()
+    rules = [
+        _offer_rule(search, [{s: {a: ONE} for s, a in layer.items()} for layer in team.actions])
+    ]
+    bounds = Bounds(arena, arena.layers, lambda _, s: arena.tables[s], search.tick)
+    search.status = "floors"
+    bounds.add_floors()
+    if zero_sum := arena.reward_ratio is not None and arena.reward_ratio < 0:
+        _prove_zero_sum(search, bounds)
+        rules.append(_offer_rule(search, _minimax(bounds)))
+    if zero_sum and search.problem.leader == "history" and not search.problem.deterministic:
+        search.stopped = "the exact value is too long, so the floors were rounded"
+        return
+    search.status = "backward induction"
+    plans = backward_induction(arena, arena.layers, search.problem.deterministic, search.tick)
+    rules.append(
+        _offer_rule(search, [{s: x.mix for s, x in layer.items()} for layer in plans[:-1]])
+    )
+    if not zero_sum:
+        search.status = "cuts"
         bounds.add_cuts()
         search.prove(bounds.upper(), lambda: {"bounds": bounds.document()})
-        search.offer(
-            following(
-                backward_induction(arena, arena.layers, search.problem.deterministic, search.tick)[
-                    0
-                ]
-            )
-        )
-        if search.problem.leader != "history" or search.problem.deterministic:
-            return
-        if plans := promise_keeping(bounds, punishments(bounds)):
-            search.offer(following(plans))
-    from exactlf.engine.tree import Tree
+    if search.problem.leader != "history":
+        _without_memory(search, bounds, rules, zero_sum)
+    elif search.problem.deterministic:
+        _deterministic_with_memory(search)
+    else:
+        _with_memory(search, bounds)
 
-    tree = Tree(search, bounds)
-    try:
-        for _ in tree.steps():
-            pass
-    finally:
-        search.details = {
-            "cases": tree.cases,
-            "cols": len(tree.program.low),
-            "rows": len(tree.program.rows),
-            "work": tree.work,
-        }
+
+def _offer_rule(search: Search, stages: list[dict[int, Mix]]) -> dict[Slot, Mix]:
+    """Offer a Markov rule, or the nearest thing to it in the problem's class."""
+    stationary, rule = search.problem.leader == "stationary", {}
+    for stage, layer in reversed(list(enumerate(stages))):
+        for s, mix in layer.items():
+            pure = {max(mix, key=mix.__getitem__): ONE}
+            rule[None if stationary else stage, s] = pure if search.problem.deterministic else mix
+    search.offer(by_slot(rule, stationary))
+    return rule
+
+
+def _minimax(bounds: Bounds) -> list[dict[int, Mix]]:
+    return [{s: floor.punishment for s, floor in layer.items()} for layer in bounds.floors[:-1]]
+
+
+def _prove_zero_sum(search: Search, bounds: Bounds) -> None:
+    ratio = search.arena.reward_ratio
+    assert ratio is not None
+    upper = ratio * search.arena.start_value(bounds.floor_values(0))
+    search.prove(upper, lambda: {"bounds": zero_sum_document(bounds, -ratio)})
+
+
+def _with_memory(search: Search, bounds: Bounds) -> None:
+    if plans := promise_keeping(bounds, punishments(bounds)):
+        search.offer(following(plans))
+    from exactlf.engine.tree import grow_tree
+
+    due = 0
+    for work in grow_tree(search, bounds):
+        if due < len(POINTS_AFTER) and work > POINTS_AFTER[due]:
+            _try_points(search, due)
+            due += 1
+    for effort in range(due, len(POINTS_AFTER)):
+        _try_points(search, effort)
+
+
+def _try_points(search: Search, effort: int) -> None:
+    from exactlf.engine.points import EFFORTS, achievable_points, points_strategy
+
+    arena, problem = search.arena, search.problem
+    search.status = f"point-based search, {EFFORTS[effort].bins} points a state"
+    found = achievable_points(
+        arena, arena.layers, EFFORTS[effort], problem.deterministic, problem.seed, search.tick
+    )
+    search.offer(points_strategy(arena, found))
+
+
+def _deterministic_with_memory(search: Search) -> None:
+    if len(search.arena.layers) > 3:  # the sets may take long, so first have something in hand
+        _try_points(search, 0)
+    solve_by_pairs(search)
+    for effort in range(len(POINTS_AFTER)):
+        _try_points(search, effort)
+
+
+def _without_memory(
+    search: Search, bounds: Bounds, rules: list[dict[Slot, Mix]], zero_sum: bool
+) -> None:
+    """List a deterministic leader's choices. Bound a stochastic one by the leader with memory."""
+    stationary, pure = search.problem.leader == "stationary", search.problem.deterministic
+    hinted = rules[-1]
+
+    def hint(stage: int, s: int) -> int:
+        mix = hinted[None if stationary else stage, s]
+        return max(mix, key=mix.__getitem__)
+
+    if pure:
+        Choices(search, stationary, True, hint).run()
+        return
+    with search.aside(search.seconds_left / 2, leader="history", at_least=None) as side:
+        side.best = search.best
+        if not zero_sum:
+            _with_memory(side, bounds)
+    if side.best:
+        stages = _minimax(bounds)
+        for stage, s, mix in path_of_play(search.arena, side.best[0], search.tick):
+            stages[stage][s] = mix
+        rules.append(_offer_rule(search, stages))
+    Choices(search, stationary, False, hint).run()
+    from exactlf.engine.memoryless import improve_mixes
+
+    improve_mixes(search, rules)
+    search.stopped = "the upper bound is that of a leader with memory; --method smt may settle it"
+
+
+def _with_hidden_state(search: Search, team: Team) -> None:
+    from exactlf.engine.tree import grow_tree
+
+    counts = [len(table) for table in search.arena.tables]
+    for a in range(
+        min(3, max(counts, default=1))
+    ):  # blind policies keep the follower's beliefs few
+        search.offer(by_view([{min(a, count - 1): ONE} for count in counts].__getitem__))
+    for _ in grow_tree(search, team):
+        pass

@@ -57,6 +57,7 @@ class Relaxation:
         self._rewards: dict[tuple[int, History, int], Terms] = {}
         self._floors: dict[History, Terms] = {}
         self._boxes: dict[tuple[int, History], tuple[fmpq, fmpq, fmpq, float]] = {}
+        self._closings: dict[History, range] = {}
         self._banned: set[int] = set()
         # Where the players want the same, the best joint play needs no incentive.
         self.incentives = not (arena.reward_ratio is not None and arena.reward_ratio > 0)
@@ -76,6 +77,7 @@ class Relaxation:
         if at.stage >= MAX_DEPTH:
             raise TreeTooLarge(f"{MAX_DEPTH} stages")
         self.opened.add(at)
+        self.program.retire(self._closings.pop(at, range(0)))
         gains: dict[int, fmpq] = {self._leader_value(at): ONE}
         for b, f in enumerate(at.sequences):
             for _, leader in at.fits:
@@ -86,7 +88,8 @@ class Relaxation:
             }
             for child in self.tree.children(at, b).values():
                 gains[self._leader_value(child)] = MINUS_ONE
-                self._close(child)
+                first = self._close(child)
+                self._closings[child] = range(first, len(self.names))
         self._add(("gain", at), list(gains), list(gains.values()))
         if self.incentives:
             self._obey(at)
@@ -130,13 +133,13 @@ class Relaxation:
             [*floats, *[1.0] * len(later), -1.0],
         )
 
-    def _close(self, at: History) -> None:
+    def _close(self, at: History) -> int:
+        """Bound the values at a history by state. Returns the first of the rows that do so."""
         w, f = self._leader_value(at), at.before
         if isinstance(self.bounds, Team):
             sequences, values, _ = _arrivals(at, self.bounds.values[at.stage].__getitem__)
             columns = [w, *(self._column(f, x) for x in sequences)]
-            self._add(("cut", at, ZERO), columns, [ONE, *(-c for c in values)])
-            return
+            return self._add(("cut", at, ZERO), columns, [ONE, *(-c for c in values)])
         # One column for the chance of arriving keeps each cut's row short. The proof writes it out.
         sequences, values, floats = _arrivals(at, lambda _: ONE)
         if len(sequences) == 1:
@@ -146,12 +149,13 @@ class Relaxation:
             columns = [chance, *(self._column(f, x) for x in sequences)]
             self._add(None, columns, [MINUS_ONE, *values], True, [-1.0, *floats])
         frontier, v = self.bounds.frontiers[at.stage][at.view], self._follower_value(f, at)
-        self._add(("ceiling", at), [v, chance], [ONE, -scale * frontier.ceiling])
+        first = self._add(("ceiling", at), [v, chance], [ONE, -scale * frontier.ceiling])
         cuts = [cut for cut in frontier.cuts if cut.weight < LARGEST_WEIGHT]
         for cut in cuts[:: -(-len(cuts) // CUTS_IN_USE)]:
             self._add(
                 ("cut", at, cut.weight), [w, v, chance], [ONE, cut.weight, -scale * cut.bound]
             )
+        return first
 
     def _column(self, f: int, lead: int) -> int:
         """q(f, lead), with the rows that tie it to its neighbours and ancestors.

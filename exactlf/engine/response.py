@@ -5,7 +5,7 @@ It guides the search. What is shown to users is valued again by `certify`.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -13,7 +13,7 @@ from flint import fmpq
 from certify.limits import MAX_BITS, MAX_DIGITS
 from exactlf.engine.arena import Arena
 from exactlf.engine.mdp import Option, optimum
-from exactlf.engine.strategy import Strategy
+from exactlf.engine.strategy import Mix, Strategy
 from exactlf.lp.rationals import ONE, ZERO, bits
 from exactlf.model.game import FOLLOWER, LEADER
 
@@ -32,7 +32,49 @@ class Response(NamedTuple):
     values: dict[tuple[int, Any], tuple[fmpq, fmpq]]
 
 
-def best_response(arena: Arena, strategy: Strategy, tick: Callable[[], None]) -> Response:
+def best_response(
+    arena: Arena,
+    strategy: Strategy,
+    tick: Callable[[], None],
+    start: Sequence[tuple[int, fmpq]] | None = None,
+) -> Response:
+    root, beliefs, _, values = _solved(arena, strategy, tick, start or arena.start)
+    follower, leader = root.value(values)
+    if arena.horizon is not None:
+        return Response(leader, follower, {})
+    return Response(
+        leader, follower, {where: values[n] for n, (_, b) in enumerate(beliefs) for where in b}
+    )
+
+
+def path_of_play(
+    arena: Arena, strategy: Strategy, tick: Callable[[], None]
+) -> Iterator[tuple[int, int, Mix]]:
+    """(stage, state, the leader's mean mix) for each belief that the best response reaches."""
+    root, beliefs, options, values = _solved(arena, strategy, tick, arena.start)
+    reached = {number for number, _ in root.after}
+    for number, (stage, belief) in enumerate(beliefs):
+        if number in reached:
+            reached.update(n for n, _ in max(options[number], key=lambda x: x.value(values)).after)
+            mean: Mix = {}
+            for (_, memory), weight in belief.items():
+                for a, p in strategy.play(memory).items():
+                    mean[a] = mean.get(a, ZERO) + weight * p
+            yield stage, next(iter(belief))[0], mean
+
+
+class _Solved(NamedTuple):
+    root: Option
+    beliefs: list[
+        tuple[int, dict[tuple[int, Any], fmpq]]
+    ]  # a stage, and weights by state and memory
+    options: dict[int, list[Option]]
+    values: dict[int, tuple[fmpq, fmpq]]
+
+
+def _solved(
+    arena: Arena, strategy: Strategy, tick: Callable[[], None], start: Sequence[tuple[int, fmpq]]
+) -> _Solved:
     """Go forward over the follower's beliefs, merging equal ones, and then backward."""
     finite, (leader_view, follower_view) = arena.horizon is not None, arena.views
     beliefs: list[tuple[int, dict[tuple[int, Any], fmpq]]] = []
@@ -84,9 +126,7 @@ def best_response(arena: Arena, strategy: Strategy, tick: Callable[[], None]) ->
             found.append(Option(follower, leader, split(stage + 1, arriving)))
         return found
 
-    root = Option(
-        ZERO, ZERO, split(0, {(s, strategy.first(leader_view[s])): p for s, p in arena.start})
-    )
+    root = Option(ZERO, ZERO, split(0, {(s, strategy.first(leader_view[s])): p for s, p in start}))
     options: dict[int, list[Option]] = {}
     for number, (stage, belief) in enumerate(beliefs):  # grows as it is read
         tick()
@@ -94,10 +134,7 @@ def best_response(arena: Arena, strategy: Strategy, tick: Callable[[], None]) ->
             raise CannotValue(f"the follower has more than {MAX_BELIEFS:,} beliefs")
         options[number] = choices(stage, belief)
     values = _backward(options, tick) if finite else optimum(options, tick)[0]
-    follower, leader = root.value(values)
-    return Response(
-        leader, follower, {} if finite else {key: values[n] for key, n in numbers.items()}
-    )
+    return _Solved(root, beliefs, options, values)
 
 
 def _backward(

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
 from flint import fmpq
 
 from exactlf.engine.arena import Arena
-from exactlf.lp.rationals import ZERO, to_fmpq, to_fraction
+from exactlf.lp.rationals import ONE, ZERO, to_fmpq, to_fraction
 from exactlf.model.game import LEADER
 from exactlf.model.policy import Policy
 
 Mix: TypeAlias = dict[int, fmpq]  # positive probabilities, by action
+Slot: TypeAlias = tuple[int | None, int]  # a stage, or None for every stage, and a state
 
 
 class Strategy(NamedTuple):
@@ -49,6 +50,13 @@ def by_stage(rule: Callable[[int, int], Mix]) -> Strategy:
 def by_view(rule: Callable[[int], Mix]) -> Strategy:
     """Play rule(view)."""
     return Strategy(lambda s: s, rule, lambda _, __, s: s)
+
+
+def by_slot(rule: Mapping[Slot, Mix], stationary: bool) -> Strategy:
+    """Play by a Markov or stationary table, and the first action wherever it is silent."""
+    if stationary:
+        return by_view(lambda s: rule.get((None, s), {0: ONE}))
+    return by_stage(lambda stage, s: rule.get((stage, s), {0: ONE}))
 
 
 def to_policy(arena: Arena, strategy: Strategy, tick: Callable[[], None] = lambda: None) -> Policy:

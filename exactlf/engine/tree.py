@@ -29,6 +29,20 @@ MAX_MULTIPLIERS = 3_000_000  # in the whole proof
 NEGLIGIBLE = 1e-9
 
 
+def grow_tree(search: Search, bounds: Bounds | Team) -> Iterator[int]:
+    """Branch and bound to the end or to a cap, giving the work done after each linear program."""
+    tree = None
+    try:
+        tree = Tree(search, bounds)
+        for _ in tree.steps():
+            yield tree.work
+        search.stopped = search.refusal or "the exact floors are too long, so they were rounded"
+    except TreeTooLarge as cap:
+        search.stopped = f"the tree reached its cap of {cap}"
+        if tree:
+            tree.report()
+
+
 class Tree:
     def __init__(self, search: Search, bounds: Bounds | Team) -> None:
         self.search, self.bounds = search, bounds
@@ -74,9 +88,9 @@ class Tree:
                 worth_trying = margin <= self._tolerance and ties.bit_count() == 1
                 if not worth_trying and outcome.grow():
                     continue
-                if margin > self._tolerance and not self._guessed_well(outcome, guess):
-                    if self._split(case, outcome, guess.value):
-                        return
+                promising = margin > self._tolerance and not self._guessed_well(outcome, guess)
+                if promising and self._split(case, outcome, guess.value):
+                    return
             if self._settled_exactly(case):
                 return
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import highspy
@@ -16,6 +16,7 @@ from exactlf.lp.simplex import DualSimplex, Row, Solution
 from exactlf.lp.sparse import Vector
 
 SLICE_SECONDS = 0.4  # HiGHS returns this often, so that Ctrl-C and time limits are noticed
+_NO_ROW = Row([], [], False)
 _Status = highspy.HighsModelStatus
 
 
@@ -46,6 +47,8 @@ class Program:
         self._new_bounds: list[tuple[float, float]] = []
         self._new_rows: list[list[float]] = []
         self._late_entries: list[tuple[int, int, float]] = []
+        self._retiring: list[int] = []
+        self._retired: set[int] = set()
         self._highs = highspy.Highs()
         for option, value in {
             "output_flag": False,
@@ -95,6 +98,10 @@ class Program:
             self._late_entries.append((column, row, to_float(value)))
         else:
             self._new_rows[row - len(self._row_scales)].append(to_float(value))
+
+    def retire(self, rows: Iterable[int]) -> None:
+        """Stop enforcing inequalities that others now imply. Nearly tight ones mislead HiGHS."""
+        self._retiring += rows
 
     def set_bounds(self, columns: list[int], low: fmpq, high: fmpq) -> None:
         self._flush()
@@ -166,7 +173,8 @@ class Program:
             )
             basic = [j for j, status in enumerate(statuses) if status == is_basic]
             at_high = {j for j, status in enumerate(statuses) if status == is_high}
-        return DualSimplex(self.rows, self.cost, self.low, self.high, self.tick).run(
+        rows = [_NO_ROW if i in self._retired else row for i, row in enumerate(self.rows)]
+        return DualSimplex(rows, self.cost, self.low, self.high, self.tick).run(
             basic, at_high, cutoff
         )
 
@@ -216,3 +224,7 @@ class Program:
             )
             self._row_scales += scales.tolist()
             self._new_rows = []
+        for i in self._retiring:  # a far bound, unlike none, keeps the basis dual feasible
+            self._highs.changeRowBounds(i, -math.inf, 1e3)
+        self._retired.update(self._retiring)
+        self._retiring = []
