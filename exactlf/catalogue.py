@@ -18,6 +18,15 @@ def families() -> dict[str, EntryPoint]:
     return {point.name: point for point in entry_points(group="exactlf.games")}
 
 
+def load_family(point: EntryPoint) -> Callable[..., Game]:
+    try:
+        family: Callable[..., Game] = point.load()
+    except (ImportError, AttributeError) as error:
+        # A user's own games.py on the path shadows the built-in package in this way too.
+        raise InputError(f"the family cannot be loaded from {point.value}: {error}") from None
+    return family
+
+
 def open_game(
     source: str,
     *,
@@ -46,7 +55,7 @@ def open_game(
             raise InputError("--param is for built-in games, not files")
         return load(source, observe_state=observe_state, swap_players=swap_players)
     with place(source):
-        family: Callable[..., Game] = known[source].load()
+        family = load_family(known[source])
         keywords = bind(family, params or {})
         if horizon is not None and "horizon" in defaults(family):
             keywords["horizon"] = checked_horizon(horizon)
@@ -55,5 +64,7 @@ def open_game(
         if seed is not None and "seed" in defaults(family):
             keywords.setdefault("seed", seed)
         game = family(**keywords)
+        if not isinstance(game, Game):
+            raise InputError(f"the family returned {quoted(game)}, not a Game")
     game = game.replace(observations=None) if observe_state and game.observations else game
     return game.swapped() if swap_players else game

@@ -90,7 +90,7 @@ def mabc(
     leader_refill: Number = Fraction(9, 10),
     follower_refill: Number = Fraction(1, 10),
 ) -> Game:
-    """Two senders share a broadcast channel, and score when exactly one sends a message.
+    """Two senders share a channel, and score when exactly one sends a message.
 
     This is the channel of Hansen, Bernstein and Zilberstein (2004) with the state seen. Each has
     a buffer for one message, full at first. Sending empties it; an empty one may then refill.
@@ -123,7 +123,7 @@ def patrolling(
     penalty: Number = 3,
     edges: Any = None,
 ) -> Game:
-    """A defender moves between a base and targets, while an attacker waits or strikes one.
+    """A defender moves among targets, while an attacker waits or strikes one.
 
     An attack ends the game. The attacker pays the defender `penalty` if the defender moved to
     that target, and otherwise takes the target's value from it. `edges` lists the pairs of places

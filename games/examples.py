@@ -17,7 +17,7 @@ def matrix(
     leader: Any = ((2, 4), (1, 3)),
     follower: Any = ((1, 0), (0, 1)),
 ) -> Game:
-    """A matrix game, in which the leader picks the row; by default, mixing earns it 7/2."""
+    """A matrix game, in which the leader picks the row and the follower the column."""
     return from_matrices(leader, follower, horizon=horizon, discount=discount)
 
 
@@ -30,7 +30,7 @@ def inspection(
     gain: Number = 1,
     bonus: Number = 2,
 ) -> Game:
-    """Patrols and a bonus deter cheating; the best Markov leader gets the irrational -sqrt(2).
+    """Patrols and a bonus deter cheating; the best Markov leader gets -sqrt(2).
 
     A patrol costs the leader `cost`. Cheating costs it `damage` and earns the follower `gain`.
     A follower who is not caught reaches the desk, where the leader may spend 1 on a `bonus`.
@@ -78,7 +78,7 @@ def annuity(
     cash: Number = 1,
     payment: Number = 1,
 ) -> Game:
-    """Cash now or an annuity: worth 0 at every finite horizon, and 1 at the infinite one.
+    """Cash or an annuity: worth 0 at every finite horizon, and 1 at the infinite.
 
     The follower takes `cash`, or a `payment` at every later stage, which earns the leader 1.
     """

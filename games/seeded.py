@@ -98,9 +98,7 @@ def _next_states(random: Random, states: int, size: int) -> dict[str, Fraction]:
 
 random_simultaneous = _family("simultaneous", "A random game in which both players move at once.")
 random_deterministic = _family("deterministic", "A random game in which no move involves chance.")
-random_turn_based = _family(
-    "turn-based", "A random game in which the follower moves in even states, the leader in odd."
-)
+random_turn_based = _family("turn-based", "A random game in which one player moves in each state.")
 random_zero_sum = _family(
     "zero-sum", "A random game in which one player's gain is the other's loss."
 )

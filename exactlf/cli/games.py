@@ -7,7 +7,8 @@ import inspect
 import json
 import textwrap
 
-from exactlf.catalogue import families
+from exactlf.catalogue import families, load_family
+from exactlf.errors import InputError, notice, place
 from exactlf.keywords import defaults
 
 EXAMPLES = """examples:
@@ -23,7 +24,12 @@ def run(options: argparse.Namespace) -> int:
     found = families()
     width = max(map(len, found), default=0) + 2
     for name, point in found.items():
-        family = point.load()
+        try:
+            with place(name):
+                family = load_family(point)
+        except InputError as error:
+            notice(str(error))
+            continue
         print(f"{name:{width}}{(inspect.getdoc(family) or '').partition(chr(10))[0]}")
         settings = " ".join(f"{key}={_typed(value)}" for key, value in defaults(family).items())
         for line in textwrap.wrap(settings, 98 - width, break_long_words=False):

@@ -1,12 +1,13 @@
-"""Reading and writing games and policies. A file's format goes by its ending."""
+"""Reading and writing games and policies. A file's format goes by its ending.
+
+Other people's formats are imported when first used, to keep the start of every command short.
+"""
 
 from __future__ import annotations
 
 from exactlf.errors import InputError, place, quoted
 from exactlf.formats import native
 from exactlf.formats.documents import json_text, parse_json
-from exactlf.formats.dpomdp import game as dpomdp
-from exactlf.formats.gambit import nfg, stages, unroll
 from exactlf.formats.text import FilePath, check_writable, ending, read_text, stem, write_whole
 from exactlf.model.game import Game
 from exactlf.model.policy import Policy
@@ -24,10 +25,16 @@ def load(path: FilePath, *, observe_state: bool = False, swap_players: bool = Fa
 def _read(path: FilePath, observe_state: bool) -> Game:
     text, kind, name = read_text(path), ending(path), stem(path)
     if kind in DPOMDP_ENDINGS:
+        from exactlf.formats.dpomdp import game as dpomdp
+
         return dpomdp.read(text, name, observe_state=observe_state, zero_sum=kind == ".zsposg")
     if kind == ".nfg":
+        from exactlf.formats.gambit import nfg
+
         return nfg.read(text, name)
     if kind == ".efg":
+        from exactlf.formats.gambit import stages
+
         return stages.read(text, name, observe_state=observe_state)
     if kind != ".json" and not text.lstrip().startswith("{"):
         known = ", ".join((".json", ".nfg", ".efg", *DPOMDP_ENDINGS))
@@ -63,7 +70,11 @@ def _text(item: Game | Policy, kind: str) -> str:
     if kind == ".json":
         return json_text(native.game_document(item))
     if kind == ".nfg":
+        from exactlf.formats.gambit import nfg
+
         return nfg.write(item)
     if kind == ".efg":
+        from exactlf.formats.gambit import unroll
+
         return unroll.write(item)
     raise InputError(f"cannot write a game with the ending {quoted(kind)}; use .json, .nfg or .efg")

@@ -115,7 +115,7 @@ class Chances(_Table[Fraction | InputError]):
             with place(f"{self._keyword}: {a:.40} {b:.40} : {state:.40}"):
                 if not order:
                     raise InputError("the probabilities sum to 0, not 1; no line gives this row")
-                judged = distribution({self._name(at): cells[at] for _, at in order})
+                judged = distribution({self._name(at): cells[at] for at in sorted(cells)})
             self._judged[numbers] = [judged.get(self._name(at), _ZERO) for _, at in order]
         exact = zip(order, self._judged[numbers], strict=True)
         return dict(sorted([(at, p) for (_, at), p in exact if p]))

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from exactlf.errors import InputError
-from exactlf.formats.gambit.tokens import Tokens, header_text, string_token
+from exactlf.errors import InputError, notice, quoted
+from exactlf.formats.gambit.tokens import Tokens, header_text
 from exactlf.formats.limits import MAX_MOVES, MAX_NAMES, check_limit
 from exactlf.formats.names import distinct
 from exactlf.model.build import from_matrices
@@ -70,9 +70,14 @@ def write(game: Game) -> str:
             ".nfg holds one stage in one state, and this game has more; write .efg or .json"
         )
     rows, columns = game.actions(state, LEADER), game.actions(state, FOLLOWER)
-    labels = " ".join(f"{{ {' '.join(map(string_token, names))} }}" for names in (rows, columns))
+    if any(name != str(i) for names in (rows, columns) for i, name in enumerate(names, 1)):
+        notice(
+            "actions are written by number, as OpenSpiel reads no labels in .nfg; "
+            f"in order, they are {quoted(list(rows))} and {quoted(list(columns))}"
+        )
+    header = f"{header_text('NFG', '1', game.name)} {{ {len(rows)} {len(columns)} }}"
     payoffs = (
         " ".join(exact_text(r) for a in rows for r in game.move(state, a, b).reward)
         for b in columns
     )
-    return "\n".join([f"{header_text('NFG', '1', game.name)} {{ {labels} }}", "", *payoffs, ""])
+    return "\n".join([header, "", *payoffs, ""])

@@ -96,8 +96,11 @@ class Tokens:
 
 
 def string_token(name: str) -> str:
-    """A user's name as a string on one line, which no character of the name can close."""
-    text = printable(name).replace('"', '\\"')
+    """A user's name as a string on one line, which no character of the name can close.
+
+    A quotation mark becomes an apostrophe, since OpenSpiel does not read Gambit's escape for it.
+    """
+    text = printable(name).replace('"', "'")
     return f'"{text} "' if text.endswith("\\") else f'"{text}"'
 
 

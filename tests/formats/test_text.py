@@ -1,0 +1,84 @@
+import gzip
+import os
+
+import pytest
+
+import exactlf
+import games
+from exactlf import InputError, Notice
+from exactlf.formats import text as files
+
+NAMES = ["entry.game.json", "door.dpomdp", "commitment.nfg", "bluff.efg"]
+SAVED = {
+    "UTF-8 mark": lambda text: text.encode("utf-8-sig"),
+    "UTF-16": lambda text: text.encode("utf-16"),
+    "big-endian UTF-16": lambda text: ("\ufeff" + text).encode("utf-16-be"),
+    "CRLF": lambda text: text.replace("\n", "\r\n").encode(),
+    "CR": lambda text: text.replace("\n", "\r").encode(),
+    "blank lines": lambda text: f"\n{text}\n \n\t\n".encode(),
+    "gzip": lambda text: gzip.compress(text.encode("utf-16")),
+}
+
+
+@pytest.mark.parametrize("how", SAVED)
+@pytest.mark.parametrize("name", NAMES)
+def test_a_file_as_people_save_it_gives_the_same_game(read, samples, name, how):
+    stem, ending = name.rsplit(".", 1)
+    saved = f"{stem}.{ending.upper()}" + ".GZ" * (how == "gzip")
+    content = SAVED[how]((samples / name).read_text("utf-8"))
+    assert read(saved, content) == exactlf.load(samples / name)
+
+
+def test_a_windows_code_page_is_read_with_a_notice(read, samples):
+    path = samples / "commitment.nfg"
+    with pytest.warns(Notice, match="Windows-1252"):
+        assert read("g.nfg", path.read_text("utf-8").encode("cp1252")) == exactlf.load(path)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("g.json", b" \n", "g.json: the file is empty"),
+        ("g.efg", "EFG 2 R".encode("utf-16-le"), "UTF-16 without its mark"),
+        ("g.nfg", b"NFG \x81", "byte 4 is not text"),
+        ("g.dpomdp.gz", gzip.compress(b"agents: 2")[:-6], "gzip data is damaged"),
+        ("g.txt", b"agents: 2", r"'\.txt' names no format.*\.dpomdp"),
+    ],
+)
+def test_what_is_not_a_game_file_is_refused(read, name, content, message):
+    with pytest.raises(InputError, match=message):
+        read(name, content)
+
+
+def test_a_missing_file_is_named(tmp_path):
+    with pytest.raises(InputError, match=r"absent\.json: cannot be read"):
+        exactlf.load(tmp_path / "absent.json")
+
+
+def test_the_size_limit_holds_packed_and_unpacked(read, monkeypatch):
+    monkeypatch.setattr(files, "MAX_BYTES", 1 << 20)
+    large = b" " * ((1 << 20) + 1)
+    with pytest.raises(InputError, match="json: the file is past the limit of 1 MiB"):
+        read("g.json", large)
+    with pytest.raises(InputError, match="unpacked, the file is past the limit of 1 MiB"):
+        read("g.json.gz", gzip.compress(large))
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    path = tmp_path / "g.json"
+    path.write_text("old")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(InputError, match="No space left"):
+        exactlf.save(games.match(), path)
+    assert path.read_text() == "old" and list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize(
+    ("name", "message"), [("g.dpomdp", r"use \.json"), ("absent/g.json", "folder does not exist")]
+)
+def test_an_output_that_cannot_be_written_is_refused(tmp_path, name, message):
+    with pytest.raises(InputError, match=message):
+        exactlf.save(games.match(), tmp_path / name)
