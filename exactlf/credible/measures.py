@@ -22,8 +22,8 @@ def l1_distance(first: Point, second: Point) -> Fraction:
     one: Mapping[Any, Fraction] = first.weights
     other: Mapping[Any, Fraction] = second.weights
     # Both sum to 1, so only what they share needs a look.
-    shared: list[Fraction] = [min(p, other[key]) for key, p in one.items() if key in other]
-    return 2 - 2 * sum(shared, ZERO)
+    shared = sum((min(p, other[key]) for key, p in one.items() if key in other), ZERO)
+    return Fraction(2 - 2 * shared)
 
 
 def hausdorff_distance(

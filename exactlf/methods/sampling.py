@@ -1,0 +1,152 @@
+"""PBVI's expansion phase: sampled credible sets, and the follower's replies that must be in them."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import chain
+
+from exactlf.credible.measures import hausdorff_distance, l1_distance
+from exactlf.credible.occupancy import (
+    OccupancyState,
+    follower_histories,
+    follower_rules,
+    initial_occupancy,
+    transition,
+    without_histories,
+)
+from exactlf.credible.rules import ONE, ZERO, Key, Play, Table, state_of
+from exactlf.credible.sets import CredibleSet, belief_filter, count_successors, leader_keys
+from exactlf.credible.vectors import VectorSet, occupancy_value
+from exactlf.model.game import FOLLOWER, LEADER, Game
+
+DRAWS_PER_PLACE = 3  # follower's rules drawn for each occupancy state that a set may hold
+
+
+@dataclass(eq=False, repr=False)
+class Sample:
+    """Part of the credible set that `rule` leads to from `parent`'s.
+
+    `followed` has the occupancy state under each reply that was exposed, as far as they have been
+    worked out, or None where it is too large.
+    """
+
+    credible: CredibleSet
+    parent: Sample | None = None
+    rule: Table = field(default_factory=dict[Key, Play])
+    followed: list[OccupancyState | None] = field(default_factory=list)
+
+
+@dataclass
+class Sampler:
+    """`states` caps the occupancy states drawn for a set, and `histories` the size of each."""
+
+    game: Game
+    markov: bool
+    states: int
+    histories: int
+    threshold: Fraction
+    rng: random.Random
+    tick: Callable[[], None]
+    replies: list[Sequence[Table]] = field(default_factory=list)
+
+    def expand(
+        self,
+        parents: list[Sample],
+        held: list[Sample],
+        most: int,
+        uniform: bool,
+        guide: VectorSet | None,
+    ) -> None:
+        """Draw a leader's rule for each parent, and hold the successor if it is far from the rest."""
+        for parent in self.rng.sample(parents, len(parents)):
+            if len(held) >= most:
+                return
+            child = self.successor(parent, self._leader_rule(parent, float(uniform) or 0.5), guide)
+            child = child or self.successor(parent, self._leader_rule(parent, 0), guide)
+            if child and all(
+                hausdorff_distance(child.credible, other.credible, self._distance) > self.threshold
+                for other in held
+            ):
+                held.append(child)
+
+    def successor(self, parent: Sample, rule: Table, guide: VectorSet | None) -> Sample | None:
+        """Part of T(c, δ_L). None if its states are too large, or the game has ended in them all.
+
+        Where there is no room for all that were drawn, a `guide` favours each player's best.
+        """
+        drawn = []
+        for occupancy, reply in self._draws(parent.credible):
+            if (following := self.step(occupancy, rule, reply)) is None:
+                return None
+            drawn.append(following)
+        pool = CredibleSet(drawn)
+        drawn = list(belief_filter(pool) if self.markov else pool)
+        self.rng.shuffle(drawn)
+        if guide and len(drawn) > self.states:
+            values = {o: occupancy_value(self.game, o, guide) for o in drawn}
+            orders = [sorted(drawn, key=lambda o: values[o][::k], reverse=True) for k in (1, -1)]
+            drawn = list(dict.fromkeys(chain(*zip(*orders, drawn, strict=True))))
+        kept: list[OccupancyState] = []
+        for o in drawn:
+            if len(kept) < self.states and all(self._distance(o, x) > self.threshold for x in kept):
+                kept.append(o)
+        child = Sample(CredibleSet(kept), parent, rule)
+        self.add_replies(child)
+        states = (joint.state for o in child.credible for joint in o.weights)
+        return child if any(self.game.actions(s, LEADER) for s in states) else None
+
+    def add_replies(self, sample: Sample) -> bool:
+        """Put in the occupancy state of each exposed reply. Returns whether the set grew."""
+        line: list[Sample] = []
+        link: Sample | None = sample
+        while link and len(link.followed) < len(self.replies):
+            line.append(link)
+            link = link.parent
+        for link in reversed(line):
+            for k in range(len(link.followed), len(self.replies)):
+                if link.parent is None:
+                    link.followed.append(initial_occupancy(self.game))
+                else:
+                    before = link.parent.followed[k]
+                    reply = self.replies[k][link.credible.stage - 1]
+                    link.followed.append(before and self.step(before, link.rule, reply))
+        grown = CredibleSet([*sample.credible, *filter(None, sample.followed)])
+        grown, before_it = belief_filter(grown) if self.markov else grown, sample.credible
+        sample.credible = grown
+        return grown != before_it
+
+    def step(self, occupancy: OccupancyState, rule: Table, reply: Table) -> OccupancyState | None:
+        """τ, or None if the result has too many joint histories."""
+        self.tick()
+        following = transition(self.game, occupancy, rule, reply)
+        if self.markov:
+            return without_histories(following)
+        return following if len(following.weights) <= self.histories else None
+
+    def _draws(self, credible: CredibleSet) -> Iterator[tuple[OccupancyState, Table]]:
+        share = -(-DRAWS_PER_PLACE * self.states // len(credible))
+        for occupancy in credible:
+            if count_successors(self.game, [occupancy]) <= share:
+                yield from ((occupancy, rule) for rule in follower_rules(self.game, occupancy))
+                continue
+            options = {h: self.game.actions(h[-1], FOLLOWER) for h in follower_histories(occupancy)}
+            for _ in range(share):
+                yield occupancy, {h: self.rng.choice(x) for h, x in options.items() if x}
+
+    def _leader_rule(self, parent: Sample, uniform_share: float) -> Table:
+        """At each key the uniform mix, with this probability, and otherwise one random action."""
+        rule: dict[Key, Play] = {}
+        for key in [*self.game.states, *leader_keys(self.game, parent.credible, self.markov)]:
+            actions = self.game.actions(state_of(key), LEADER)
+            uniform = self.rng.random() < uniform_share
+            mix = dict.fromkeys(actions, ONE / len(actions))
+            rule[key] = mix if uniform else self.rng.choice(actions)
+        return rule
+
+    def _distance(self, first: OccupancyState, second: OccupancyState) -> Fraction:
+        """Without their histories, states of one belief differ only in their values so far."""
+        pairs = zip(first.so_far, second.so_far, strict=True) if self.markov else ()
+        return l1_distance(first, second) + sum((abs(x - y) for x, y in pairs), ZERO)
