@@ -24,6 +24,11 @@ def parse_json(text: str) -> Any:
         )
     except json.JSONDecodeError as error:
         cause = error.msg.removesuffix(" at").removesuffix(" starting").lower()
+        before, ahead = text[: error.pos].rstrip()[-1:], text[error.pos : error.pos + 1]
+        if before == "," and ahead in ("}", "]"):
+            cause = "a comma follows the last item; remove it"
+        elif ahead in ("/", "#"):
+            cause = "JSON has no comments; remove this one"
         raise InputError(
             f"not JSON at line {error.lineno}, column {error.colno}: {cause}"
         ) from None

@@ -28,11 +28,14 @@ def game_from_document(document: Any, name: str = "game") -> Game:
         with place("question"):
             asked = fields(document["question"], (), ("at_least", "leader", "deterministic"))
             question = Question(**asked)
+    horizon = document.get("horizon")
+    if isinstance(horizon, Fraction):  # some programs write 2 as 2.0
+        horizon = exact_text(horizon)
     return Game(
         [_move(number, entry) for number, entry in enumerate(document["moves"], 1)],
         document["start"],
         document.get("terminal", ()),
-        document.get("horizon"),
+        horizon,
         document.get("discount", 1),
         document.get("name", name),
         question,

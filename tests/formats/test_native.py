@@ -48,6 +48,10 @@ def test_json_numbers_are_read_as_written_at_any_length(read, document, tmp_path
     assert exactlf.load(tmp_path / "copy.json") == game
 
 
+def test_a_whole_horizon_may_have_a_decimal_point(read, document):
+    assert read("g.json", json.dumps(document | {"horizon": 3.0})).horizon == 3
+
+
 def test_floating_thirds_are_mended_with_a_notice(read, document):
     text = with_first_move(document, next=dict.fromkeys(["end", "war", "market"], 1 / 3))
     with pytest.warns(Notice, match="move 1 .* read as 1/3, 1/3, 1/3"):
@@ -82,7 +86,7 @@ def test_a_faulty_move_is_named(read, document, changes, message):
         ({"format": "exactlf-game/9"}, "the format is 'exactlf-game/9'"),
         ({"horizon": 10**12}, "horizon .* past the limit"),
         ({"horizon": 0}, "not a positive integer"),
-        ({"horizon": 1.5}, "not a positive integer"),
+        ({"horizon": 1.5}, "'3/2', not a positive integer"),
         ({"horizon": "inf", "discount": 1}, "needs a discount below 1"),
         ({"discount": 1.1}, r"outside \[0, 1\]"),
         ({"start": "nowhere"}, "start: state 'nowhere'"),
@@ -107,8 +111,10 @@ def test_a_faulty_game_is_named(read, document, changes, message):
         ("[" * 40 + "]" * 40, "limit of 32 levels"),
         ("[" * 200_000, "limit of 32 levels"),
         ("[]", "expected an object"),
+        ('{"a": 1,\n}', "comma"),
+        ("// mine\n{}", "line 1, column 1: JSON has no comments"),
     ],
-    ids=["cut short", "repeated key", "deep", "very deep", "list"],
+    ids=["cut short", "repeated key", "deep", "very deep", "list", "last comma", "comment"],
 )
 def test_faulty_json_is_named(read, text, message):
     with pytest.raises(InputError, match=message):
