@@ -1,0 +1,122 @@
+import sys
+from fractions import Fraction
+from itertools import pairwise, product
+
+import pytest
+
+import exactlf
+import games
+from exactlf import InputError, Notice, Policy, Question
+from exactlf.cli.main import main
+from exactlf.pictures import plot_frontier, plot_sweep
+from exactlf.pictures.frontier import frontier_of
+from exactlf.sweep.ledger import open_ledger
+from exactlf.sweep.rows import Row
+from tests.pictures.names import awkward_game
+
+pytest.importorskip("matplotlib")
+
+
+def legend(plot):
+    return [text.get_text() for text in plot.figure.legends[0].get_texts()]
+
+
+def table(path, *changes):
+    """A sweep's file with a row for each (horizon, lower, upper, other columns)."""
+    with open_ledger(path) as ledger:
+        for k, (horizon, lower, upper, more) in enumerate(changes):
+            status = "certified" if lower == upper else "bounded"
+            usual = {
+                "game": "g",
+                "seed": 0,
+                "method": "auto",
+                "leader": "history",
+                "status": status,
+            }
+            bounds = {"lower": Fraction(lower), "upper": Fraction(upper)}
+            ledger.record(Row(horizon=horizon, id=f"r{k:016}", **bounds, **(usual | more)))
+    return path
+
+
+def test_the_frontier_of_a_matrix_game_is_the_one_found_by_hand():
+    # With p on the first row, the follower gets max(p, 1 - p). The leader gets 3 + p up to p = 1/2,
+    # and 1 + p beyond. So its best for the follower's value f is 4 - f.
+    frontier = frontier_of(games.matrix(), Question(), 60)
+    assert frontier.outline == frontier.achieved[:1] + frontier.achieved[-1:]
+    assert frontier.outline == [(Fraction(1, 2), Fraction(7, 2)), (1, 3)]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_policy_gives_a_pair_outside_the_outer_bound(seed):
+    game = games.random_simultaneous(2, states=2, seed=seed)
+    frontier = frontier_of(game, Question(), 60)
+    pairs = list(frontier.achieved)
+    mixes = ["a0", "a1", {"a0": "1/2", "a1": "1/2"}]
+    for rule in product(mixes, repeat=2):
+        policy = Policy.stationary(game, dict(zip(game.states, rule, strict=True)))
+        pairs.append(((earned := exactlf.evaluate(game, policy)).follower, earned.leader))
+    for follower, leader in pairs:
+        assert frontier.outline[0].follower <= follower <= frontier.outline[-1].follower
+        for (x0, y0), (x1, y1) in pairwise(frontier.outline):
+            assert leader <= y0 + (y1 - y0) * (follower - x0) / (x1 - x0)
+
+
+def test_the_equilibrium_is_marked_where_it_is():
+    plot = plot_frontier(games.centipede(4))
+    (star,) = [line for line in plot.figure.axes[0].lines if line.get_marker() == "*"]
+    assert star.get_xydata().tolist() == [[2, 8 / 3]]
+    assert "equilibrium: leader 8/3, follower 2" in legend(plot)
+
+
+def test_an_open_gap_is_not_called_an_equilibrium(monkeypatch):
+    def hurried(game, **keywords):
+        return exactlf.solve(game, **keywords | {"time_limit": 1e-9})
+
+    monkeypatch.setattr("exactlf.pictures.frontier.solve", hurried)
+    texts = " ".join(legend(plot_frontier(games.random_simultaneous(4))))
+    assert "best policy found" in texts and "equilibrium" not in texts
+
+
+def test_names_are_not_read_as_formulas(tmp_path):
+    exactlf.save(awkward_game(), tmp_path / "game.json")
+    assert main(["plot", str(tmp_path / "game.json"), "--output", str(tmp_path / "a.svg")]) == 0
+    assert r"$\oops$" in (tmp_path / "a.svg").read_text()
+    rows = [(1, 1, 1, {"game": name}) for name in (r"$\oops$", "_hidden")]
+    plot = plot_sweep(table(tmp_path / "t.csv", *rows))
+    assert legend(plot) == [r"$\oops$", "_hidden"]
+    assert plot._repr_png_().startswith(b"\x89PNG")
+
+
+def test_a_sweep_gives_a_line_for_each_question_and_a_bar_for_each_gap(tmp_path):
+    markov = {"leader": "markov"}
+    rows = [(2, 4, 4, {}), (1, 3, 3, {}), ("inf", 9, 9, {}), (1, 1, 1, markov), (2, 2, 4, markov)]
+    path = table(tmp_path / "t.jsonl", *rows, (3, 0, 0, {"status": "failed"}))
+    with pytest.warns(Notice, match="1 failed"):
+        plot = plot_sweep(path)
+    axes = plot.figure.axes[0]
+    joined = [line.get_xydata().tolist() for line in axes.lines if line.get_marker() == "None"]
+    assert joined == [[[1, 3], [2, 4]], [[1, 1], [2, 2]]]
+    bars = [bar.tolist() for bars in axes.collections for bar in bars.get_segments()]
+    assert bars == [[[2, 2], [2, 4]]]
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["1", "2", "∞"]
+    assert legend(plot)[:2] == ["history leader", "markov leader"]
+
+
+def test_too_many_lines_are_refused_with_advice_that_works(tmp_path):
+    path = table(tmp_path / "t.csv", *((1, k, k, {"game": f"g{k}"}) for k in range(11)))
+    with pytest.raises(InputError, match="--only game=g0"):
+        plot_sweep(path)
+    assert legend(plot_sweep(path, only={"game": "g0,g3"})) == ["g0", "g3"]
+    with pytest.raises(InputError, match="no row has the game 'h'"):
+        plot_sweep(path, only={"game": "h"})
+
+
+def test_values_beyond_floating_point_are_refused(tmp_path):
+    with pytest.raises(InputError, match="rescale"):
+        plot_sweep(table(tmp_path / "t.csv", (1, 10**400, 10**400, {})))
+
+
+def test_without_matplotlib_the_message_has_the_install_command(tmp_path, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    assert main(["plot", "matrix", "--output", str(tmp_path / "a.png")]) == 2
+    assert 'pip install ".[plot]"' in capsys.readouterr().err
