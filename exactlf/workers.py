@@ -18,6 +18,7 @@ It also either forks, which is unsafe once HiGHS has threads, or runs the user's
 
 from __future__ import annotations
 
+import logging
 import os
 import pickle
 import queue
@@ -100,8 +101,23 @@ def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Pool]:
     """
     if isinstance(jobs, bool) or not isinstance(jobs, int) or not 1 <= jobs <= MAX_JOBS:
         raise InputError(f"jobs is {quoted(jobs)}, not an integer from 1 to {MAX_JOBS:,}")
-    with closing(_Local(jobs) if scheduler is None else _Cluster(scheduler)) as backend:
-        yield Pool(backend)
+    if scheduler is None:
+        with closing(_Local(jobs)) as local:
+            yield Pool(local)
+    else:
+        with _without_dask_tracebacks(), closing(_Cluster(scheduler)) as cluster:
+            yield Pool(cluster)
+
+
+@contextmanager
+def _without_dask_tracebacks() -> Iterator[None]:
+    """Dask's client logs one when the scheduler goes. A ClusterError says that once, and plainly."""
+    log = logging.getLogger("distributed.client")
+    was_disabled, log.disabled = log.disabled, True
+    try:
+        yield
+    finally:
+        log.disabled = was_disabled
 
 
 class _Local:
@@ -170,8 +186,7 @@ class _Cluster:
         self.dask, self.place = require("cluster"), f"scheduler {address}"
         with place(self.place):
             try:
-                if not address.strip():  # Dask would start a cluster of its own
-                    raise ValueError("the address is empty")
+                self._check_address(address)
                 self.client = self.dask.Client(
                     address, timeout=CONNECT_SECONDS, set_as_default=False
                 )
@@ -199,6 +214,12 @@ class _Cluster:
 
     def close(self) -> None:
         self.client.close()  # the scheduler then cancels this client's tasks
+
+    def _check_address(self, address: str) -> None:
+        """Given none, Dask would start a cluster of its own. On a malformed one it hangs."""
+        if not address.strip():
+            raise ValueError("the address is empty")
+        self.dask.comm.get_address_host_port(address)
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:

@@ -6,6 +6,7 @@ Run the same command again to resume: finished rows are kept, and failed ones ar
 from __future__ import annotations
 
 import argparse
+import os
 import re
 import sys
 from collections import Counter
@@ -85,10 +86,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     plan, status = _plan(options), 0
     done: list[Finished] = []
-    with workers(options.jobs, options.scheduler) as pool, open_ledger(options.output) as ledger:
+    local = options.scheduler is None
+    with (
+        workers(options.jobs, options.scheduler) as solvers,
+        workers(options.jobs if local else os.cpu_count() or 1) as checkers,
+        open_ledger(options.output) as ledger,
+    ):
         try:
             with _progress_bar(plan.size) as advance:
-                for finished in sweep(plan, ledger, pool):
+                for finished in sweep(plan, ledger, solvers, checkers, depth=1 if local else 2):
                     done.append(finished)
                     advance(finished.row)
         except KeyboardInterrupt:

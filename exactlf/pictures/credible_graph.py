@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from itertools import compress
 
 from exactlf.credible import (
     CredibleSet,
@@ -93,7 +94,9 @@ def _rule_label(rule: Mapping[History | str, str]) -> str:
         return dot.text(next(iter(rule.values())), BLUE)
     by_state = {history[-1]: action for history, action in rule.items()}
     markov = all(by_state[history[-1]] == action for history, action in rule.items())
+    differ = [] if markov else [len(set(words)) > 1 for words in zip(*rule, strict=True)]
     return dot.lines(
-        f"{dot.text(history[-1] if markov else ' '.join(history))}: {dot.text(action, BLUE)}"
+        f"{dot.text(', '.join([*compress(history[:-1], differ), history[-1]]))}: "
+        + dot.text(action, BLUE)
         for history, action in rule.items()
     )

@@ -67,17 +67,25 @@ def check_plot_path(path: FilePath) -> str:
 
 def frontier_plot(frontier: Frontier) -> Plot:
     result = frontier.result
+    best = max(frontier.achieved, key=lambda point: (point.leader, point.follower))
     xs, ys = ([_float(x) for x in values] for values in zip(*frontier.outline, strict=True))
     dots = [[_float(x) for x in values] for values in zip(*frontier.achieved, strict=True)]
     with _axes("follower's value", "leader's value") as (axes, plot):
         axes.plot(xs, ys, color=BLUE, linewidth=1.2)
         axes.plot(*dots, "o", color="black", markersize=4, label="achieved by a policy", zorder=3)
-        where = f"leader {_number(result.lower)}, follower {_number(result.follower)}"
+        where = f"leader {_number(best.leader)}, follower {_number(best.follower)}"
         label = f"equilibrium: {where}"
-        if not result.certified:
+        if best.leader < result.upper:
             label = f"best policy found: {where}; value at most {_number(result.upper)}"
-        best = _float(result.follower), _float(result.lower)
-        axes.plot(*best, "*", color=RED, markersize=15, label=label, zorder=4)
+        axes.plot(
+            _float(best.follower),
+            _float(best.leader),
+            "*",
+            color=RED,
+            markersize=15,
+            label=label,
+            zorder=4,
+        )
         bottom, top = axes.get_ylim()
         bottom -= (top - bottom) / 8
         below = bottom - (top - bottom)  # out of sight, since no bound is claimed on that side

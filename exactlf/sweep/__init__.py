@@ -1,1 +1,1 @@
-"""Many solves into one table, each row with a certificate that this process has checked."""
+"""Many solves into one table, each row with a certificate that was checked on this machine."""

@@ -26,6 +26,7 @@ STATUSES = ("certified", "bounded", "failed")
 ID = re.compile(r"r[0-9a-f]{16}")
 _NAMES = ("game", "settings", "note", "certificate")
 _EXACT = ("discount", "lower", "upper", "follower", "at_least", "estimate")
+_TIMES = ("seconds", "time_limit")
 _DERIVED = ("lower_decimal", "upper_decimal", "answer")
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠']")  # with the quote that guards them
 
@@ -147,12 +148,12 @@ def _text(path: FilePath) -> str:
 
 def _header(text: str) -> tuple[list[str], str]:
     separator = max(",;\t", key=text.count)
-    header = [name.strip() for name in next(csv.reader([text], delimiter=separator))]
+    header = [name.strip().lower() for name in next(csv.reader([text], delimiter=separator))]
     if sorted(filter(None, header)) != sorted(COLUMNS):
         odd = [name for name in (*header, *COLUMNS) if (name in header) != (name in COLUMNS)]
         raise InputError(
             f"its first line is not the header of a sweep (see {quoted([*odd, text][0])}); "
-            "name another file"
+            "restore the columns, or name another file"
         )
     return header, separator
 
@@ -166,9 +167,11 @@ def _cells(text: str, header: list[str], separator: str) -> dict[str, Any]:
     if len(cells) != len(header):
         raise InputError(f"it has {len(cells)} cells, not {len(header)}")
     values: dict[str, Any] = {
-        key: cell.removeprefix("'") if key in _NAMES else cell.strip() or None
+        key: cell.strip().removeprefix("'") if key in _NAMES else cell.strip() or None
         for key, cell in zip(header, cells, strict=True)
     }
+    if separator != ",":  # such a spreadsheet writes a decimal comma
+        values |= {key: values[key] and values[key].replace(",", ".") for key in _TIMES}
     word = values["deterministic"]
     return values | {
         "deterministic": word and {"true": True, "false": False}.get(word.lower(), word)
@@ -211,5 +214,6 @@ def _value(key: str, value: Any) -> object:
     if key in ("leader", "deterministic"):
         return getattr(Question(**{key: value}), key)
     if key == "horizon":
-        return checked_horizon(value)
+        whole = value != "inf" and rational(value).denominator == 1  # pandas may write 3.0
+        return checked_horizon(int(rational(value)) if whole else value)
     return rational(value) if key in _EXACT else float(decimal_text(rational(value), 17))

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from concurrent.futures import Future
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import certify
 from certify.reading import load, mapping, number
@@ -27,28 +27,44 @@ class Finished(NamedTuple):
     kept: bool = False
 
 
-def sweep(plan: Plan, ledger: Ledger, pool: Pool) -> Iterator[Finished]:
-    """Each row of the plan, once it is safe on disk.
+class _Work(NamedTuple):
+    position: int
+    task: Task
+    answer: Answer | None = None
 
-    A task's place in the pool stays taken until its answer is checked. So N jobs keep N cores
-    busy, checks included, and at most N answers are ever unrecorded.
+
+def sweep(
+    plan: Plan, ledger: Ledger, solvers: Pool, checkers: Pool, depth: int = 1
+) -> Iterator[Finished]:
+    """Each row of the plan, once it is safe on disk. `checkers` are local, and never solve.
+
+    At most `depth` rows for each solver are under way, being solved or being checked. So at depth
+    1, N jobs keep N cores busy.
     """
-    running: dict[Future[Answer], tuple[int, Task]] = {}
+    under_way: dict[Future[Any], _Work] = {}
     seen: set[str] = set()
-    ready: list[Future[Answer]] = []
-    room = pool.size
+    room = depth * solvers.size
 
-    def finish_one() -> Iterator[Finished]:
-        ready.extend(pool.finished(timeout=0 if ready else 1))
-        if ready:
-            future = ready.pop(0)
-            position, task = running.pop(future)
-            yield Finished(position, _record(task, future, ledger))
+    def advance() -> Iterator[Finished]:
+        wait(under_way, timeout=1, return_when=FIRST_COMPLETED)
+        for future in checkers.finished(timeout=0):
+            work = under_way.pop(future)
+            yield Finished(work.position, _record(work, future, ledger))
+        for future in solvers.finished(timeout=0):
+            work = under_way.pop(future)
+            try:
+                given = future.result()
+                check = checkers.submit(checked_row, work.task, given)
+                under_way[check] = work._replace(answer=given)
+            except ClusterError:
+                raise
+            except Exception as error:
+                yield Finished(work.position, _record_failure(work.task.row, error, ledger))
 
     for position, request in enumerate(plan.requests()):
-        while len(running) >= room:
-            yield from finish_one()
-            room = pool.size  # workers may join or leave a cluster
+        while len(under_way) >= room:
+            yield from advance()
+            room = depth * solvers.size  # workers may join or leave a cluster
         try:
             task = request.opened()
         except Exception as error:  # a stranger's family may raise anything
@@ -64,22 +80,21 @@ def sweep(plan: Plan, ledger: Ledger, pool: Pool) -> Iterator[Finished]:
         if _is_done(task, ledger):
             yield Finished(position, ledger.rows[task.row.id], kept=True)
         else:
-            running[pool.submit(answer, task)] = position, task
-    while running:
-        yield from finish_one()
+            under_way[solvers.submit(answer, task)] = _Work(position, task)
+    while under_way:
+        yield from advance()
 
 
-def _record(task: Task, future: Future[Answer], ledger: Ledger) -> Row:
+def _record(work: _Work, check: Future[Row], ledger: Ledger) -> Row:
+    assert work.answer
     try:
-        row = checked_row(task, future.result())
-    except ClusterError:
-        raise
+        row = check.result()
     except Exception as error:
-        return _record_failure(task.row, error, ledger)
+        return _record_failure(work.task.row, error, ledger)
     earlier = ledger.rows.get(row.id)
     if earlier and _gap(earlier) < _gap(row):
         return ledger.record(replace(earlier, time_limit=row.time_limit))
-    return ledger.record(row, future.result().certificate)
+    return ledger.record(row, work.answer.certificate)
 
 
 def _record_failure(asked: Row, error: Exception, ledger: Ledger) -> Row:

@@ -110,3 +110,9 @@ def test_an_address_where_nobody_listens_gets_advice(monkeypatch):
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         with pytest.raises(InputError, match="`dask scheduler` prints"), workers(scheduler=address):
             pass
+
+
+@pytest.mark.parametrize("address", ["", "foo://127.0.0.1:1", "127.0.0.1:x", "127.0.0.1"])
+def test_a_malformed_address_is_refused(address):
+    with pytest.raises(InputError, match="`dask scheduler` prints"), workers(scheduler=address):
+        pass

@@ -7,6 +7,7 @@ from concurrent.futures import Future
 from contextlib import nullcontext
 from fractions import Fraction
 from functools import partial
+from itertools import cycle
 from pathlib import Path
 
 import pytest
@@ -31,11 +32,11 @@ class Inline:
     def __init__(self):
         self.done, self.asked = [], []
 
-    def submit(self, function, task):
+    def submit(self, function, task, *more):
         self.asked.append(task.row)
         self.done.append(future := Future())
         try:
-            future.set_result(function(task))
+            future.set_result(function(task, *more))
         except Exception as error:
             future.set_exception(error)
         return future
@@ -49,7 +50,8 @@ class Inline:
 def pool(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     inline = Inline()
-    monkeypatch.setattr("exactlf.cli.sweep.workers", lambda *_: nullcontext(inline))
+    pools = cycle([inline, Inline()])  # the solvers, then the checkers
+    monkeypatch.setattr("exactlf.cli.sweep.workers", lambda *_: nullcontext(next(pools)))
     return inline
 
 
