@@ -15,7 +15,8 @@ MAX_BITS = int(MAX_DIGITS * math.log2(10))
 MAX_EXPONENT = 10_000
 MAX_HORIZON = 100_000
 DEFAULT_SECONDS = 600  # for a check from the command line
-MAX_CELLS = 8_000_000  # numbers held at once, each of up to 1,024 bits: about 2 GB
+MAX_MEMORY = 2 << 30  # bytes, of the numbers that a check derives and holds at once
+CELL_BITS = 2000  # what holding one number costs, beside its digits
 
 
 class Rejected(Exception):
@@ -40,25 +41,28 @@ class Meter:
 
     def __init__(self, seconds: float | None = None) -> None:
         self.deadline = math.inf if seconds is None else time.monotonic() + seconds
-        self.cells = 0
+        self.bits = 0
 
     def tick(self) -> None:
         if time.monotonic() > self.deadline:
             raise PastLimit("the check ran out of time")
 
     def keep(self, *numbers: Fraction) -> None:
+        lengths = [max(x.numerator.bit_length(), x.denominator.bit_length()) for x in numbers]
+        self.spend(sum(lengths) + CELL_BITS * len(lengths), max(lengths, default=0))
+
+    def spend(self, bits: int, longest: int = 0) -> None:
+        """Account for this many bits of memory, in numbers of at most the longest length."""
         self.tick()
-        for number in numbers:
-            bits = max(number.numerator.bit_length(), number.denominator.bit_length())
-            if bits > 4 * MAX_BITS:
-                raise PastLimit(f"a derived number is past the limit of {4 * MAX_DIGITS:,} digits")
-            self.cells += 1 + (bits >> 10)
-        if self.cells > MAX_CELLS:
-            raise PastLimit(f"the check is past the limit of {MAX_CELLS:,} numbers in memory")
+        self.bits += bits
+        if longest > 4 * MAX_BITS:
+            raise PastLimit(f"a derived number is past the limit of {4 * MAX_DIGITS:,} digits")
+        if self.bits > 8 * MAX_MEMORY:
+            raise PastLimit(f"the check is past the limit of {MAX_MEMORY >> 20} MiB of numbers")
 
     @contextmanager
     def scratch(self) -> Iterator[None]:
         """What is kept inside is dropped afterwards."""
-        cells = self.cells
+        bits = self.bits
         yield
-        self.cells = cells
+        self.bits = bits

@@ -94,10 +94,11 @@ def number(value: object) -> Fraction:
 
 def _parse(text: str) -> Fraction:
     if ratio := _RATIO.fullmatch(text):
-        numerator, denominator = map(_parse, ratio.groups())
+        short = len(text) < 600  # within what Python always lets `int` read
+        numerator, denominator = (int(x) if short else int(_parse(x)) for x in ratio.groups())
         if not denominator:
             raise Rejected(f"{show(text)} divides by zero")
-        return numerator / denominator
+        return Fraction(numerator, denominator)
     decimal = _DECIMAL.fullmatch(text)
     if not decimal:
         raise Rejected(f"{show(text)} is not an exact number")
@@ -112,7 +113,7 @@ _parse_short = lru_cache(maxsize=4096)(_parse)
 
 def nonnegative(value: object) -> Fraction:
     result = number(value)
-    if result < 0:
+    if result.numerator < 0:
         raise Rejected(f"{show(result)} is negative")
     return result
 

@@ -120,6 +120,10 @@ class Arena:
         ratio = next((x.leader / x.follower for x in self.steps if x.follower), ONE)
         return ratio if all(x.leader == ratio * x.follower for x in self.steps) else None
 
+    @property
+    def zero_sum(self) -> bool:
+        return self.reward_ratio is not None and self.reward_ratio < 0
+
     @cached_property
     def reward_bits(self) -> int:
         return max((max(bits(x.leader), bits(x.follower)) for x in self.steps), default=0)

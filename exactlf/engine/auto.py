@@ -7,7 +7,7 @@ Modules that need NumPy or HiGHS are imported late, because most games never get
 from __future__ import annotations
 
 from exactlf.engine import infinite
-from exactlf.engine.bounds import Bounds
+from exactlf.engine.bounds import FLOOR_BUDGET, LARGE_FLOOR_BUDGET, Bounds
 from exactlf.engine.choices import Choices
 from exactlf.engine.pairs import solve_by_pairs
 from exactlf.engine.plans import backward_induction, promise_keeping, punishments
@@ -16,9 +16,12 @@ from exactlf.engine.search import Search
 from exactlf.engine.special import Team, team_optimum, zero_sum_document
 from exactlf.engine.strategy import Mix, Slot, by_slot, by_view, following
 from exactlf.lp.rationals import ONE
+from exactlf.model.game import FOLLOWER
 
-# The tree's work, in rows solved, at which each effort of the point-based search gets its turn.
-POINTS_AFTER = 150_000, 400_000, 1_500_000
+# The tree's work, for each stage and state, at which each effort of the point-based search gets its
+# turn. A million of this work takes some ten milliseconds.
+POINTS_AFTER = 1.5e6, 4e6, 12e6
+ROUNDED = "the exact floors are too long, so they were rounded"
 
 
 def run(search: Search) -> None:
@@ -34,30 +37,31 @@ def run(search: Search) -> None:
     rules = [
         _offer_rule(search, [{s: {a: ONE} for s, a in layer.items()} for layer in team.actions])
     ]
+    _with_seen_state(search, rules, FLOOR_BUDGET)
+
+
+def _with_seen_state(search: Search, rules: list[dict[Slot, Mix]], floor_budget: float) -> None:
+    arena, problem = search.arena, search.problem
     bounds = Bounds(arena, arena.layers, lambda _, s: arena.tables[s], search.tick)
-    search.status = "floors"
-    bounds.add_floors()
-    if zero_sum := arena.reward_ratio is not None and arena.reward_ratio < 0:
-        _prove_zero_sum(search, bounds)
+    if not arena.zero_sum or problem.deterministic:
+        search.status = "backward induction"
+        plans = backward_induction(arena, arena.layers, problem.deterministic, search.tick)[:-1]
+        rules.append(_offer_rule(search, [{s: x.mix for s, x in layer.items()} for layer in plans]))
+    search.status = "floors and cuts"
+    bounds.add_floors(budget=floor_budget)
+    if ratio := arena.zero_sum and arena.reward_ratio:
+        upper = ratio * arena.start_value(bounds.floor_values(0))
+        search.prove(upper, lambda: {"bounds": zero_sum_document(bounds, -ratio)})
         rules.append(_offer_rule(search, _minimax(bounds)))
-    if zero_sum and search.problem.leader == "history" and not search.problem.deterministic:
-        search.stopped = "the exact value is too long, so the floors were rounded"
-        return
-    search.status = "backward induction"
-    plans = backward_induction(arena, arena.layers, search.problem.deterministic, search.tick)
-    rules.append(
-        _offer_rule(search, [{s: x.mix for s, x in layer.items()} for layer in plans[:-1]])
-    )
-    if not zero_sum:
-        search.status = "cuts"
+    else:
         bounds.add_cuts()
         search.prove(bounds.upper(), lambda: {"bounds": bounds.document()})
-    if search.problem.leader != "history":
-        _without_memory(search, bounds, rules, zero_sum)
-    elif search.problem.deterministic:
+    if problem.leader != "history":
+        _without_memory(search, bounds, rules)
+    elif problem.deterministic:
         _deterministic_with_memory(search)
-    else:
-        _with_memory(search, bounds)
+    elif _with_memory(search, bounds) and bounds.nearly_exact and floor_budget == FLOOR_BUDGET:
+        _with_seen_state(search, rules, LARGE_FLOOR_BUDGET)
 
 
 def _offer_rule(search: Search, stages: list[dict[int, Mix]]) -> dict[Slot, Mix]:
@@ -75,25 +79,23 @@ def _minimax(bounds: Bounds) -> list[dict[int, Mix]]:
     return [{s: floor.punishment for s, floor in layer.items()} for layer in bounds.floors[:-1]]
 
 
-def _prove_zero_sum(search: Search, bounds: Bounds) -> None:
-    ratio = search.arena.reward_ratio
-    assert ratio is not None
-    upper = ratio * search.arena.start_value(bounds.floor_values(0))
-    search.prove(upper, lambda: {"bounds": zero_sum_document(bounds, -ratio)})
-
-
-def _with_memory(search: Search, bounds: Bounds) -> None:
+def _with_memory(search: Search, bounds: Bounds) -> bool:
+    """Returns whether the gap that is left comes from rounded floors alone."""
+    search.stopped = ROUNDED
+    if search.arena.zero_sum:
+        return True
     if plans := promise_keeping(bounds, punishments(bounds)):
         search.offer(following(plans))
     from exactlf.engine.tree import grow_tree
 
-    due = 0
+    due, size = 0, sum(map(len, search.arena.layers))
     for work in grow_tree(search, bounds):
-        if due < len(POINTS_AFTER) and work > POINTS_AFTER[due]:
+        if due < len(POINTS_AFTER) and work > POINTS_AFTER[due] * min(max(size, 50), 150):
             _try_points(search, due)
             due += 1
     for effort in range(due, len(POINTS_AFTER)):
         _try_points(search, effort)
+    return search.stopped == ROUNDED
 
 
 def _try_points(search: Search, effort: int) -> None:
@@ -115,9 +117,7 @@ def _deterministic_with_memory(search: Search) -> None:
         _try_points(search, effort)
 
 
-def _without_memory(
-    search: Search, bounds: Bounds, rules: list[dict[Slot, Mix]], zero_sum: bool
-) -> None:
+def _without_memory(search: Search, bounds: Bounds, rules: list[dict[Slot, Mix]]) -> None:
     """List a deterministic leader's choices. Bound a stochastic one by the leader with memory."""
     stationary, pure = search.problem.leader == "stationary", search.problem.deterministic
     hinted = rules[-1]
@@ -131,8 +131,7 @@ def _without_memory(
         return
     with search.aside(search.seconds_left / 2, leader="history", at_least=None) as side:
         side.best = search.best
-        if not zero_sum:
-            _with_memory(side, bounds)
+        _with_memory(side, bounds)
     if side.best:
         stages = _minimax(bounds)
         for stage, s, mix in path_of_play(search.arena, side.best[0], search.tick):
@@ -153,5 +152,9 @@ def _with_hidden_state(search: Search, team: Team) -> None:
         min(3, max(counts, default=1))
     ):  # blind policies keep the follower's beliefs few
         search.offer(by_view([{min(a, count - 1): ONE} for count in counts].__getitem__))
-    for _ in grow_tree(search, team):
+    arena = search.arena
+    ceilings = team_optimum(
+        arena, arena.layers, lambda _, s: arena.tables[s], search.tick, FOLLOWER
+    )
+    for _ in grow_tree(search, team._replace(ceilings=ceilings.values)):
         pass

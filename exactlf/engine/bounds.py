@@ -8,14 +8,18 @@ from typing import Any
 
 from flint import fmpq
 
+from certify.limits import MAX_BITS
 from exactlf.engine.arena import Arena, Table
 from exactlf.engine.cuts import NO_FRONTIER, Cut, Frontier, frontier_backup
 from exactlf.engine.floors import NO_FLOOR, Floor, floor_backup
-from exactlf.lp.rationals import to_float
+from exactlf.lp.rationals import bits, to_float
 from exactlf.model.game import FOLLOWER, LEADER
 
 SHORT_BITS = 96
-FLOOR_BITS = 40_000  # floors stay exact up to this length, shared among the stages past the 16th
+# Exact floors can multiply their length at each stage. A floor of n thousand bits costs n², and they
+# are rounded once their total cost passes a budget.
+FLOOR_BUDGET = 2_000
+LARGE_FLOOR_BUDGET = 200_000
 
 
 @dataclass
@@ -37,18 +41,29 @@ class Bounds:
         """The length that numbers reach by plain growth, with no mixing."""
         return 2 * self.arena.reward_bits + (len(self.layers) - stage) * self.arena.bits_per_stage
 
-    def add_floors(self, last: dict[int, Floor] | None = None) -> None:
+    def add_floors(
+        self, last: dict[int, Floor] | None = None, budget: float = FLOOR_BUDGET
+    ) -> None:
         layers = [last or dict.fromkeys(range(len(self.arena.names)), NO_FLOOR)]
-        longest = max(2 * SHORT_BITS, FLOOR_BITS * 16**2 // max(16, len(self.layers)) ** 2)
         for stage in reversed(range(len(self.layers))):
-            values = {s: floor.value for s, floor in layers[-1].items()}
-            exact = all(floor.exact for floor in layers[-1].values())
+            later, free = layers[-1], SHORT_BITS + self._allowance(stage)
+            values = {s: floor.value for s, floor in later.items()}
             layers.append({})
             for s in self.layers[stage]:
                 self.tick()
-                most = longest + self._allowance(stage)
-                layers[-1][s] = floor_backup(self.table(stage, s), values, exact, most)
+                exact = all(later[n].exact for n in self.arena.successors[s] if n in later)
+                most = min(free + int(1000 * max(budget, 0) ** 0.5), MAX_BITS // 4)
+                layers[-1][s] = floor = floor_backup(self.table(stage, s), values, exact, most)
+                budget -= (max(bits(floor.value) - free, 0) / 1000) ** 2
         self.floors = layers[::-1]
+
+    @property
+    def nearly_exact(self) -> bool:
+        """Whether floors were rounded, but so near the start that a larger budget may avoid it."""
+        rounded = (
+            t for t, layer in enumerate(self.floors) if not all(x.exact for x in layer.values())
+        )
+        return 0 <= max(rounded, default=-1) <= 2
 
     def add_cuts(self, last: dict[int, Frontier] | None = None, precision: float = 1e-4) -> None:
         """`precision` is the share of the largest reward that one stage may give away."""

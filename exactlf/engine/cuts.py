@@ -15,7 +15,15 @@ from typing import Any, Generic, NamedTuple
 from flint import fmpq
 
 from exactlf.engine.arena import Step, Table, expected, successors
-from exactlf.lp.rationals import ZERO, bits, on_grid, rounded_up, significant, to_float
+from exactlf.lp.rationals import (
+    ZERO,
+    bits,
+    on_grid,
+    rounded_down,
+    rounded_up,
+    significant,
+    to_float,
+)
 from exactlf.lp.tableau import Scalar, mixture_tableau
 
 EXACT_CUTS = 6  # a frontier with more cuts than this sends the states before it to floating point
@@ -127,6 +135,7 @@ def frontier_backup(
         cuts = [Cut(weight, bound, sweep.deviations(weight)) for weight, bound in sweep.corners]
         short = all(max(bits(cut.weight), bits(cut.bound)) <= most_bits for cut in cuts)
         return Frontier(cuts, ceiling, short and len(cuts) <= EXACT_CUTS)
+    secured = [[rounded_down(x, 2 * PLACES) if bits(x) > 64 else x for x in row] for row in secured]
     guide = _Sweep(table, secured, {s: later[s].floats for s in nexts}, to_float, 1e-9)
     cuts = []
     for near in _thinned(guide.corners, to_float(ceiling), tolerance):

@@ -57,7 +57,7 @@ class Relaxation:
         self._rewards: dict[tuple[int, History, int], Terms] = {}
         self._floors: dict[History, Terms] = {}
         self._boxes: dict[tuple[int, History], tuple[fmpq, fmpq, fmpq, float]] = {}
-        self._closings: dict[History, range] = {}
+        self._closings: dict[History, list[int]] = {}
         self._banned: set[int] = set()
         # Where the players want the same, the best joint play needs no incentive.
         self.incentives = not (arena.reward_ratio is not None and arena.reward_ratio > 0)
@@ -77,7 +77,7 @@ class Relaxation:
         if at.stage >= MAX_DEPTH:
             raise TreeTooLarge(f"{MAX_DEPTH} stages")
         self.opened.add(at)
-        self.program.retire(self._closings.pop(at, range(0)))
+        self.program.retire(self._closings.pop(at, []))
         gains: dict[int, fmpq] = {self._leader_value(at): ONE}
         for b, f in enumerate(at.sequences):
             for _, leader in at.fits:
@@ -88,8 +88,7 @@ class Relaxation:
             }
             for child in self.tree.children(at, b).values():
                 gains[self._leader_value(child)] = MINUS_ONE
-                first = self._close(child)
-                self._closings[child] = range(first, len(self.names))
+                self._closings[child] = self._close(child)
         self._add(("gain", at), list(gains), list(gains.values()))
         if self.incentives:
             self._obey(at)
@@ -133,13 +132,18 @@ class Relaxation:
             [*floats, *[1.0] * len(later), -1.0],
         )
 
-    def _close(self, at: History) -> int:
-        """Bound the values at a history by state. Returns the first of the rows that do so."""
-        w, f = self._leader_value(at), at.before
+    def _close(self, at: History) -> list[int]:
+        """Bound the values at a history by state. Returns the rows that do so."""
+        w, f, rows = self._leader_value(at), at.before, []
         if isinstance(self.bounds, Team):
-            sequences, values, _ = _arrivals(at, self.bounds.values[at.stage].__getitem__)
-            columns = [w, *(self._column(f, x) for x in sequences)]
-            return self._add(("cut", at, ZERO), columns, [ONE, *(-c for c in values)])
+            limits: list[Any] = [(("cut", at, ZERO), w, self.bounds.values)]
+            if self.incentives:
+                limits.append((("ceiling", at), self._follower_value(f, at), self.bounds.ceilings))
+            for name, value, figures in limits:
+                sequences, values, _ = _arrivals(at, figures[at.stage].__getitem__)
+                columns = [value, *(self._column(f, x) for x in sequences)]
+                rows.append(self._add(name, columns, [ONE, *(-c for c in values)]))
+            return rows
         # One column for the chance of arriving keeps each cut's row short. The proof writes it out.
         sequences, values, floats = _arrivals(at, lambda _: ONE)
         if len(sequences) == 1:
@@ -149,13 +153,12 @@ class Relaxation:
             columns = [chance, *(self._column(f, x) for x in sequences)]
             self._add(None, columns, [MINUS_ONE, *values], True, [-1.0, *floats])
         frontier, v = self.bounds.frontiers[at.stage][at.view], self._follower_value(f, at)
-        first = self._add(("ceiling", at), [v, chance], [ONE, -scale * frontier.ceiling])
+        rows.append(self._add(("ceiling", at), [v, chance], [ONE, -scale * frontier.ceiling]))
         cuts = [cut for cut in frontier.cuts if cut.weight < LARGEST_WEIGHT]
         for cut in cuts[:: -(-len(cuts) // CUTS_IN_USE)]:
-            self._add(
-                ("cut", at, cut.weight), [w, v, chance], [ONE, cut.weight, -scale * cut.bound]
-            )
-        return first
+            values = [ONE, cut.weight, -scale * cut.bound]
+            rows.append(self._add(("cut", at, cut.weight), [w, v, chance], values))
+        return rows
 
     def _column(self, f: int, lead: int) -> int:
         """q(f, lead), with the rows that tie it to its neighbours and ancestors.

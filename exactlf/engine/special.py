@@ -11,7 +11,7 @@ from exactlf.engine.arena import Arena, Table, expected
 from exactlf.engine.bounds import Bounds, cut_document, floor_document
 from exactlf.engine.cuts import Cut
 from exactlf.lp.rationals import ZERO
-from exactlf.model.game import FOLLOWER
+from exactlf.model.game import FOLLOWER, LEADER
 
 
 class Team(NamedTuple):
@@ -24,16 +24,24 @@ class Team(NamedTuple):
     arena: Arena
     values: list[dict[int, fmpq]]
     actions: list[dict[int, int]]
+    ceilings: list[dict[int, fmpq]] | None = (
+        None  # the same for the follower, where a tree needs it
+    )
 
     def upper(self) -> fmpq:
         return self.arena.start_value(self.values[0])
 
     def document(self) -> list[dict[str, Any]]:
-        names = self.arena.names
-        return [
-            {names[s]: {"cuts": [{"weight": 0, "bound": str(x)}]} for s, x in layer.items()}
-            for layer in self.values
-        ]
+        document = []
+        for stage, layer in enumerate(self.values):
+            entries: dict[str, Any] = {}
+            for s, value in layer.items():
+                entry: dict[str, Any] = {"cuts": [{"weight": 0, "bound": str(value)}]}
+                entries[self.arena.names[s]] = entry
+                if self.ceilings:
+                    entry["ceiling"] = str(self.ceilings[stage][s])
+            document.append(entries)
+        return document
 
 
 def team_optimum(
@@ -41,6 +49,7 @@ def team_optimum(
     layers: Sequence[Sequence[int]],
     table: Callable[[int, int], Table],
     tick: Callable[[], None],
+    player: int = LEADER,
 ) -> Team:
     values: list[dict[int, fmpq]] = [dict.fromkeys(range(len(arena.names)), ZERO)]
     actions: list[dict[int, int]] = []
@@ -48,7 +57,10 @@ def team_optimum(
         later, best = values[-1], {}
         for s in layers[stage]:
             tick()
-            rows = [max(expected(x.leader, x, later) for x in row) for row in table(stage, s)]
+            rows = [
+                max(expected(x.follower if player else x.leader, x, later) for x in row)
+                for row in table(stage, s)
+            ]
             best[s] = max(enumerate(rows), key=lambda found: found[1])
         values.append({s: value for s, (_, value) in best.items()})
         actions.append({s: a for s, (a, _) in best.items()})

@@ -26,6 +26,7 @@ from exactlf.lp.rationals import simplest_near, to_float
 from exactlf.lp.sparse import Vector
 
 MAX_MULTIPLIERS = 3_000_000  # in the whole proof
+EAGER_CASES = 24
 NEGLIGIBLE = 1e-9
 
 
@@ -35,8 +36,8 @@ def grow_tree(search: Search, bounds: Bounds | Team) -> Iterator[int]:
     try:
         tree = Tree(search, bounds)
         for _ in tree.steps():
-            yield tree.work
-        search.stopped = search.refusal or "the exact floors are too long, so they were rounded"
+            yield tree.program.work
+        search.stopped = search.refusal or search.stopped
     except TreeTooLarge as cap:
         search.stopped = f"the tree reached its cap of {cap}"
         if tree:
@@ -51,7 +52,7 @@ class Tree:
         self.root = Case({}, None, bounds.upper(), None)
         self.waiting: list[tuple[float, int, Case]] = [(-math.inf, 0, self.root)]
         self.closed_bound: fmpq | None = None
-        self.cases = self.work = self.multipliers = 0
+        self.cases = self._guesses = self.multipliers = 0
         self._order = itertools.count(-1, -1)
         self._next_report = time.monotonic() + 0.3
         self._tolerance = 1e-8 * to_float(search.arena.largest[0]) * len(search.arena.layers)
@@ -77,31 +78,44 @@ class Tree:
                 self.report()
                 self.relaxation.restrict(case.chosen)
             guess, cutoff = self.program.guess(), search.cutoff
-            self.work += len(self.program.rows)
             margin = guess.value - (-math.inf if cutoff is None else to_float(cutoff))
             if margin < -self._tolerance and self._closed_by_guess(case, guess):
                 return
             if guess.point is not None and margin >= -self._tolerance:
                 case.guess, outcome = guess, Outcome(self.relaxation, _positive(guess.point))
-                # A tie is often exact. Where it proves not to be, try ever more rarely.
-                ties += margin <= self._tolerance
-                worth_trying = margin <= self._tolerance and ties.bit_count() == 1
-                if not worth_trying and outcome.grow():
+                # A tie with the cutoff is often exact. Where it proves not to be, try ever less.
+                tied = margin <= self._tolerance
+                ties += tied
+                if tied and ties.bit_count() == 1 and self._closed_by_polishing(case, guess):
+                    return
+                self._try_mixed(outcome)
+                # A follower who mixes doubles the path of play, so the first cases branch before
+                # they grow. Later ones grow first, which often ends the mixing.
+                if self.cases < EAGER_CASES and self._split(case, outcome, guess.value):
+                    return
+                if outcome.grow():
                     continue
-                promising = margin > self._tolerance and not self._guessed_well(outcome, guess)
-                if promising and self._split(case, outcome, guess.value):
+                if self._split(case, outcome, guess.value):
+                    return
+                point = self.program.polished_point(guess)
+                search.offer(outcome.strategy({j: x for j, x in point.items() if x > 0}))
+                if self._closed_by_polishing(case, guess):
                     return
             if self._settled_exactly(case):
                 return
 
-    def _guessed_well(self, outcome: Outcome, guess: Guess) -> bool:
+    def _try_mixed(self, outcome: Outcome) -> None:
         """Where the state is hidden no other policy is in hand, so try the leader's part of a guess."""
-        if not self.search.arena.hidden or (self.cases > 16 and self.cases % 8):
-            return False
-        plan = self.relaxation.q[0].values()
-        near = {j: simplest_near(outcome.point[j], 1e-8) for j in plan if j in outcome.point}
-        response = self.search.offer(outcome.strategy(near))
-        return response is not None and to_float(response.leader) > guess.value - self._tolerance
+        self._guesses += 1
+        if self.search.arena.hidden and (self._guesses <= 16 or not self._guesses % 8):
+            plan = self.relaxation.q[0].values()
+            near = {j: simplest_near(outcome.point[j], 1e-8) for j in plan if j in outcome.point}
+            self.search.offer(outcome.strategy(near))
+
+    def _closed_by_polishing(self, case: Case, guess: Guess) -> bool:
+        """Exact multipliers on the guess's support cost far less than an exact solve."""
+        multipliers = self.program.polished_multipliers(guess)
+        return self._closed(case, self.program.bound(multipliers), multipliers)
 
     def _closed_by_guess(self, case: Case, guess: Guess) -> bool:
         """Rounded multipliers give an exact bound, which may be enough."""

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from exactlf.lp.rationals import ONE, ZERO, significant, to_float
 from exactlf.lp.simplex import DualSimplex, Row, Solution
-from exactlf.lp.sparse import Vector
+from exactlf.lp.sparse import Factors, Vector
 
 SLICE_SECONDS = 0.4  # HiGHS returns this often, so that Ctrl-C and time limits are noticed
 _NO_ROW = Row([], [], False)
@@ -38,6 +38,7 @@ class Program:
 
     def __init__(self, tick: Callable[[], None] = lambda: None) -> None:
         self.tick = tick
+        self.work = 0  # pivots times rows: a measure of effort that does not depend on the clock
         self.rows: list[Row] = []
         self.cost: Vector = {}
         self.low: list[fmpq] = []
@@ -57,7 +58,6 @@ class Program:
             "solver": "simplex",
             "primal_feasibility_tolerance": 1e-9,
             "dual_feasibility_tolerance": 1e-9,
-            "simplex_dual_edge_weight_strategy": 1,
         }.items():
             self._highs.setOptionValue(option, value)
 
@@ -123,6 +123,8 @@ class Program:
                 self._highs.getRunTime() + SLICE_SECONDS * (1 + len(self.rows) / 100_000),
             )
             self._highs.run()
+            pivots = self._highs.getInfoValue("simplex_iteration_count")[1]
+            self.work += (50 + pivots) * len(self.rows)
             status = self._highs.getModelStatus()
             if status != _Status.kTimeLimit:
                 break
@@ -162,20 +164,50 @@ class Program:
             cutoff = sum(
                 (min(c * self.low[j], c * self.high[j]) for j, c in self.cost.items()), ZERO
             )
-        basis, n = self._highs.getBasis(), len(self.low)
-        basic: list[int] = list(range(n, n + len(self.rows)))
-        at_high: set[int] = set()
-        if basis.valid:
-            statuses = [status.value for status in (*basis.col_status, *basis.row_status)]
-            is_basic, is_high = (
-                highspy.HighsBasisStatus.kBasic.value,
-                highspy.HighsBasisStatus.kUpper.value,
-            )
-            basic = [j for j, status in enumerate(statuses) if status == is_basic]
-            at_high = {j for j, status in enumerate(statuses) if status == is_high}
+        basic, at_high = self._basis()
         rows = [_NO_ROW if i in self._retired else row for i, row in enumerate(self.rows)]
         return DualSimplex(rows, self.cost, self.low, self.high, self.tick).run(
             basic, at_high, cutoff
+        )
+
+    def polished_multipliers(self, guess: Guess) -> Vector:
+        """The last basis's exact multipliers, on the rows where the guess has any. Unverified."""
+        basic, _ = self._basis()
+        equations: dict[int, Vector] = {j: {} for j in basic if j < len(self.low)}
+        for i in np.flatnonzero(guess.multipliers).tolist():
+            for j, value in zip(self.rows[i].columns, self.rows[i].values, strict=True):
+                if j in equations and value:
+                    equations[j][i] = value
+        found = Factors(equations, self.tick).solve(self.cost)
+        return {i: y for i, y in found.items() if self.rows[i].equation or y > 0}
+
+    def polished_point(self, guess: Guess) -> Vector:
+        """The last basis's exact point, on the columns where the guess is not zero. Unverified."""
+        assert guess.point is not None
+        basic, at_high = self._basis()
+        support = set(np.flatnonzero(np.abs(guess.point) > 1e-11).tolist())
+        known = {
+            j: self.high[j] if j in at_high else self.low[j] for j in support.difference(basic)
+        }
+        slack = {j - len(self.low) for j in basic}
+        equations: dict[int, Vector] = {}
+        right: Vector = {}
+        for i, (columns, values, _) in enumerate(self.rows):
+            if i not in slack and not support.isdisjoint(columns):
+                terms = [(j, c) for j, c in zip(columns, values, strict=True) if j in support and c]
+                equations[i] = {j: c for j, c in terms if j not in known}
+                right[i] = -sum((c * known[j] for j, c in terms if j in known), ZERO)
+        return known | Factors(equations, self.tick).solve(right)
+
+    def _basis(self) -> tuple[list[int], set[int]]:
+        """The basic variables, row i's slack being n + i, and the others at their upper bounds."""
+        basis, n = self._highs.getBasis(), len(self.low)
+        if not basis.valid:
+            return list(range(n, n + len(self.rows))), set()
+        statuses = np.array([status.value for status in (*basis.col_status, *basis.row_status)])
+        basic = np.flatnonzero(statuses == highspy.HighsBasisStatus.kBasic.value).tolist()
+        return basic, set(
+            np.flatnonzero(statuses == highspy.HighsBasisStatus.kUpper.value).tolist()
         )
 
     def solve(self, cutoff: fmpq | None = None) -> Solution:
