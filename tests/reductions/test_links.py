@@ -170,3 +170,14 @@ def test_no_chain_leads_backwards():
 def test_a_path_game_too_large_to_read_again_is_refused_at_once():
     with pytest.raises(exactlf.InputError, match="past the limit of 256 MiB"):
         r.reduce(r.HamiltonianPath(r.Graph(itertools.pairwise(range(9000)))))
+
+
+def test_a_leader_who_counts_stages_reaches_the_cycle_chains_value_without_a_cycle():
+    instance = r.reduce(r.HamiltonianCycle(nx.path_graph(4))).target
+    walk = ["1", "2", "1", "0"]
+    nodes = {str(k): exactlf.Node(v, {v: {v: str((k + 1) % 4)}}) for k, v in enumerate(walk)}
+    nodes["first"] = exactlf.Node("wait", {"wait": {"0": "0"}})
+    policy = exactlf.Policy({"offer": "first"}, nodes)
+    assert exactlf.evaluate(instance.game, policy).leader == instance.at_least
+    with pytest.raises(Rejected, match="not stationary"):
+        instance.check(policy)

@@ -116,18 +116,15 @@ def test_without_a_confirmed_guess_only_the_bracket_is_given():
     assert value - 1e-9 < lower <= smt["at_least"] < value < smt["at_most"] < value + 1e-11
 
 
-def test_an_irrational_model_is_rounded_without_breaking_its_condition():
-    irrational = []
-    for order in (1, -1):  # whichever unknown cvc5 picks first, one order makes the other a root
-        search = Search(Problem(games.inspection(), "markov"))
-        with inquiry(search, deterministic=False) as asking:
-            square, side = asking.query.unknowns[::order]
-            assert asking.possible(f"(and (= {square} (* {side} {side})) (< 0.3 {square} 0.35))")
-            irrational.append(isinstance(asking.session.values([side])[0], list))
-            asking.offer_model(rounding=True)
-            area, length = asking.session.values([square, side])
-            assert search.best and area == length**2
-    assert any(irrational)
+def test_an_irrational_model_is_rounded_without_breaking_the_followers_tie():
+    with inquiry(Search(Problem(games.inspection(), "markov")), deterministic=False) as asking:
+        patrol, pay = asking.query.unknowns
+        # The follower complies from patrol × pay = 1/2 on. The narrow window leads cvc5 to the root.
+        near = f"(or (= (* {patrol} {patrol}) 0.5) (< 0.70710678118 {patrol} 0.70710678119))"
+        assert asking.possible(f"(and {near} (= (* {patrol} {pay}) 0.5))")
+        assert not isinstance(asking.session.values([patrol])[0], Fraction)
+        asking.offer_model(rounding=True)
+        assert 0 < -sympy.sqrt(2) - asking.lower < 1e-9
 
 
 def test_an_optimum_that_no_rational_policy_comes_near_is_said_to_be_so():
