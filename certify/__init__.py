@@ -1,14 +1,17 @@
 """The independent checker of exactlf's certificates. It needs only the standard library.
 
-docs/certificate.md is its specification.
+docs/certificate.md and docs/filter.md are its specification.
 """
 
 from __future__ import annotations
 
 import os
+from typing import Any
 
 from certify.certificate import FORMAT, Claim, check_certificate
 from certify.evaluation import Decision, Evaluation, Regret, evaluate
+from certify.filtering import FORMAT as FILTER_FORMAT
+from certify.filtering import FilterClaim, Loss, check_filter
 from certify.limits import Meter, PastLimit, Rejected
 from certify.reading import load, mapping, member
 
@@ -16,6 +19,8 @@ __all__ = [
     "Claim",
     "Decision",
     "Evaluation",
+    "FilterClaim",
+    "Loss",
     "PastLimit",
     "Regret",
     "Rejected",
@@ -24,12 +29,14 @@ __all__ = [
 ]
 
 
-def check(certificate: object, *, seconds: float | None = None) -> Claim:
+def check(certificate: object, *, seconds: float | None = None) -> Claim | Any:
     """Return the claim of a true certificate, given as a JSON document or a path.
 
+    It is a Claim, or a FilterClaim if the certificate is about the belief filter.
     Raises Rejected otherwise, or its subclass PastLimit at a limit or once `seconds` have passed.
     """
     meter = Meter(seconds)
     document = load(certificate) if isinstance(certificate, str | os.PathLike) else certificate
-    member(mapping(document).get("format"), [FORMAT], "a known format of certificate")
-    return check_certificate(document, meter)
+    checkers = {FORMAT: check_certificate, FILTER_FORMAT: check_filter}
+    known = member(mapping(document).get("format"), checkers, "a known format of certificate")
+    return checkers[known](document, meter)

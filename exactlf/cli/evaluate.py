@@ -8,16 +8,23 @@ from typing import Any
 
 import certify
 from exactlf.cli.arguments import GAME_HELP, add_game_flags, game_from
-from exactlf.errors import printable
+from exactlf.credible.certificate import filter_certificate
+from exactlf.errors import InputError, printable
 from exactlf.formats import load_policy
+from exactlf.formats.documents import json_text
+from exactlf.formats.text import check_writable, write_whole
+from exactlf.model.game import Game
 from exactlf.model.numbers import described, exact_text
+from exactlf.model.policy import Policy
 from exactlf.report import policy_text
 from exactlf.solving.evaluate import evaluate
 
 EXAMPLES = """examples:
   exactlf evaluate game.json policy.json
   exactlf evaluate centipede certificate.json --horizon 8 --json
-  exactlf evaluate game.json policy.json --follower reply.json"""
+  exactlf evaluate game.json policy.json --follower reply.json
+  exactlf evaluate game.json policy.json --filter --output filter.json"""
+MOST_CHOICES = 8  # of the follower's, in the text of a counterexample
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,15 +32,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("policy", metavar="POLICY", help="a policy file, a certificate or a result")
     parser.add_argument("--follower", metavar="POLICY", help="say whether this is a best response")
     parser.add_argument("--json", action="store_true", help="print the values in full, as JSON")
+    parser.add_argument(
+        "--filter",
+        action="store_true",
+        help="say whether the paper's belief filter keeps its value",
+    )
+    parser.add_argument("--output", metavar="FILE", help="save the certificate of --filter")
     add_game_flags(parser)
 
 
 def run(options: argparse.Namespace) -> int:
+    if options.output and not options.filter:
+        raise InputError("--output saves the certificate of --filter, which is missing")
+    if options.output:
+        check_writable(options.output)
     game, policy = game_from(options), load_policy(options.policy)
     reply = load_policy(options.follower) if options.follower else None
     found = evaluate(game, policy, follower=reply)
+    claim = _filter_claim(game, policy, options.output) if options.filter else None
     if options.json:
-        print(json.dumps(_document(found, reply is not None)))
+        document = _document(found, reply is not None)
+        print(json.dumps(document | ({"filter": _filter_document(claim)} if claim else {})))
         return 0
     print(f"leader    {described(found.leader)}\nfollower  {described(found.follower)}")
     if regret := found.regret:
@@ -46,6 +65,8 @@ def run(options: argparse.Namespace) -> int:
         )
     elif reply:
         print("The follower's policy is a best response.")
+    if claim:
+        print("\n".join(map(printable, _filter_lines(claim))))
     print(f"\n{policy_text(game, policy, found)}")
     return 0
 
@@ -61,4 +82,50 @@ def _document(found: certify.Evaluation, with_reply: bool) -> dict[str, Any]:
     if regret := found.regret:
         numbers = {"loss": exact_text(regret.loss), "weight": exact_text(regret.weight)}
         document["regret"] = vars(regret) | numbers
+    return document
+
+
+def _filter_claim(game: Game, policy: Policy, output: str | None) -> certify.FilterClaim:
+    certificate = filter_certificate(game, policy)
+    try:
+        claim = certify.check(certificate)
+    except certify.PastLimit as error:
+        raise InputError(f"{error}; shorten the horizon") from None
+    assert isinstance(claim, certify.FilterClaim)
+    if output:
+        write_whole(output, json_text(certificate, spread=3))
+    return claim
+
+
+def _filter_lines(claim: certify.FilterClaim) -> list[str]:
+    if (loss := claim.loss) is None:
+        return [
+            f"filter    lossless, checked: R is {described(claim.filtered)} with it and without"
+        ]
+    lines = [
+        f"filter    not lossless, checked: it turns R from {described(claim.unfiltered)} into "
+        f"{described(claim.filtered)}",
+        f"          after stage {loss.stage} it drops the way to the follower's best response",
+    ]
+    for label, reply, (leader, follower) in (
+        ("dropped", loss.dropped, loss.dropped_so_far),
+        ("kept", loss.cover, loss.cover_so_far),
+    ):
+        choices = [f"{action} after ({', '.join(states)})" for states, action in reply]
+        shown = "; ".join(choices[:MOST_CHOICES] + ["..."] * (len(choices) > MOST_CHOICES))
+        lines.append(f"{label:10}{shown}: so far {described(leader)} and {described(follower)}")
+    return lines
+
+
+def _filter_document(claim: certify.FilterClaim) -> dict[str, Any]:
+    document: dict[str, Any] = {
+        "lossless": claim.lossless,
+        "unfiltered": exact_text(claim.unfiltered),
+        "filtered": exact_text(claim.filtered),
+    }
+    if loss := claim.loss:
+        document["loss"] = vars(loss) | {
+            "dropped_so_far": [exact_text(x) for x in loss.dropped_so_far],
+            "cover_so_far": [exact_text(x) for x in loss.cover_so_far],
+        }
     return document

@@ -5,6 +5,7 @@ from 0. docs/paper.md maps each definition to its function.
 """
 
 from exactlf.credible.bellman import optimal_value
+from exactlf.credible.certificate import filter_certificate
 from exactlf.credible.measures import (
     covering_radius,
     exploitability_bound,
@@ -68,6 +69,7 @@ __all__ = [
     "credible_transition",
     "decision_rules",
     "exploitability_bound",
+    "filter_certificate",
     "follower_rules",
     "hausdorff_distance",
     "improve",

@@ -54,7 +54,7 @@ class Block(NamedTuple):
 
         def top(forms: list[Form], x: Variable) -> Fraction:
             pairs = (form.get(x, NO_REWARD) for form in forms)
-            return max(pair[LEADER] + weight * pair[FOLLOWER] for pair in pairs)
+            return max(gain + weight * pay if weight and pay else gain for gain, pay in pairs)
 
         def total(reply: Reply, x: Variable) -> Fraction:
             return sum((top(forms, x) for forms in reply.choices), top([reply.certain], x))
@@ -100,31 +100,38 @@ class ActionValues:
 
     def outcome(self, mixes: Mixes) -> Outcome:
         picks = [block.best(mixes) for block in self.blocks]
-        (_, value), state = self._preferred([pair for pair, _ in picks])
-        return Outcome(value, state, [forms for _, forms in picks])
+        pairs = {k: pair for k, (pair, _) in enumerate(picks)}
+        totals = self._totals([(x[FOLLOWER], x[LEADER]) for x, _ in self.states], pairs)
+        best = max(totals)
+        return Outcome(best[1], totals.index(best), [forms for _, forms in picks])
 
     def nearest(self, mixes: Mixes, usual: Mixes, tick: Callable[[], None]) -> Mixes:
         """The rule, put back to the usual one at each key in turn where that loses nothing."""
-        pairs = [block.best(mixes)[0] for block in self.blocks]
-        value = self._preferred(pairs)[0][1]
+        if mixes == usual:
+            return mixes
+        pairs = {k: block.best(mixes)[0] for k, block in enumerate(self.blocks)}
+        totals = self._totals([(x[FOLLOWER], x[LEADER]) for x, _ in self.states], pairs)
         for key in [key for key in self.keys if mixes[key] != usual[key]]:
             tick()
             trial = mixes | {key: usual[key]}
-            changed = [
-                block.best(trial)[0] if key in block.keys else pair
-                for block, pair in zip(self.blocks, pairs, strict=True)
-            ]
-            if (tried := self._preferred(changed)[0][1]) >= value:
-                mixes, pairs, value = trial, changed, tried
+            changed = {k: x.best(trial)[0] for k, x in enumerate(self.blocks) if key in x.keys}
+            shifts = {k: (x[0] - pairs[k][0], x[1] - pairs[k][1]) for k, x in changed.items()}
+            tried = self._totals(totals, shifts)
+            if max(tried)[1] >= max(totals)[1]:
+                mixes, pairs, totals = trial, pairs | changed, tried
         return mixes
 
-    def _preferred(self, pairs: list[Pair]) -> tuple[Pair, int]:
+    def _totals(self, bases: list[Pair], pairs: dict[int, Pair]) -> list[Pair]:
+        """Each occupancy state's base and its share of the blocks' pairs, the follower's first."""
         totals = []
-        for (leader, follower), masses in self.states:
-            for k, mass in masses.items():
-                follower, leader = follower + mass * pairs[k][0], leader + mass * pairs[k][1]
+        for (follower, leader), (_, masses) in zip(bases, self.states, strict=True):
+            for k in pairs.keys() & masses.keys():
+                follower, leader = (
+                    follower + masses[k] * pairs[k][0],
+                    leader + masses[k] * pairs[k][1],
+                )
             totals.append((follower, leader))
-        return max(totals), totals.index(max(totals))
+        return totals
 
     def _block(self, conditional: ConditionalState) -> Block:
         game, state = self.game, conditional.state

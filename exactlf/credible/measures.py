@@ -22,8 +22,7 @@ def l1_distance(first: Point, second: Point) -> Fraction:
     one: Mapping[Any, Fraction] = first.weights
     other: Mapping[Any, Fraction] = second.weights
     # Both sum to 1, so only what they share needs a look.
-    shared = sum((min(p, other[key]) for key, p in one.items() if key in other), ZERO)
-    return Fraction(2 - 2 * shared)
+    return 2 - 2 * sum((min(p, other[key]) for key, p in one.items() if key in other), ZERO)
 
 
 def hausdorff_distance(
@@ -33,7 +32,8 @@ def hausdorff_distance(
 ) -> Fraction:
     """d_H(c, c')."""
     table = [[distance(one, other) for other in second] for one in first]
-    return max(min(line) for line in (*table, *zip(*table, strict=True)))
+    nearest: list[Fraction] = [min(line) for line in (*table, *zip(*table, strict=True))]
+    return max(nearest)
 
 
 def covering_radius(credible: Iterable[CredibleSet], samples: Iterable[CredibleSet]) -> Fraction:

@@ -167,10 +167,13 @@ class _Iteration:
                 )
                 self.guided[stage] += [sample] if sample else []
         for stage in range(1, self.horizon):
-            parents = self.samples[stage - 1] + self.guided[stage - 1]
-            self.sampler.expand(
-                parents, self.samples[stage], self.most_sets, uniform, guides[stage]
-            )
+            held, parents = self.samples[stage], self.samples[stage - 1]
+            if self.refine and number > 1:
+                # What the old samples taught is in the best policy, so their places go to new ones.
+                held.clear()
+                parents = (parents + self.guided[stage - 1]) * self.most_sets
+                self.sampler.rng.shuffle(parents)
+            self.sampler.expand(parents, held, self.most_sets, uniform, guides[stage])
 
     def _back_up(self, number: int) -> None:
         """Λ_t from Λ_{t+1}, and both prunings.

@@ -17,7 +17,7 @@ from exactlf.credible.occupancy import (
     transition,
     without_histories,
 )
-from exactlf.credible.rules import ONE, ZERO, Key, Play, Table, state_of
+from exactlf.credible.rules import ZERO, Key, Play, Table, state_of
 from exactlf.credible.sets import CredibleSet, belief_filter, count_successors, leader_keys
 from exactlf.credible.vectors import VectorSet, occupancy_value
 from exactlf.model.game import FOLLOWER, LEADER, Game
@@ -61,10 +61,11 @@ class Sampler:
         guide: VectorSet | None,
     ) -> None:
         """Draw a leader's rule for each parent, and hold the successor if it is far from the rest."""
-        for parent in self.rng.sample(parents, len(parents)):
+        for parent in parents:
             if len(held) >= most:
                 return
-            child = self.successor(parent, self._leader_rule(parent, float(uniform) or 0.5), guide)
+            share = 1 if uniform else self.rng.choice((0, 0.5))
+            child = self.successor(parent, self._leader_rule(parent, share), guide)
             child = child or self.successor(parent, self._leader_rule(parent, 0), guide)
             if child and all(
                 hausdorff_distance(child.credible, other.credible, self._distance) > self.threshold
@@ -136,14 +137,17 @@ class Sampler:
             for _ in range(share):
                 yield occupancy, {h: self.rng.choice(x) for h, x in options.items() if x}
 
-    def _leader_rule(self, parent: Sample, uniform_share: float) -> Table:
-        """At each key the uniform mix, with this probability, and otherwise one random action."""
+    def _leader_rule(self, parent: Sample, share: float) -> Table:
+        """At each key a mix with this probability, and otherwise one random action.
+
+        The mixes are uniform if every key has one, and otherwise random too.
+        """
         rule: dict[Key, Play] = {}
         for key in [*self.game.states, *leader_keys(self.game, parent.credible, self.markov)]:
             actions = self.game.actions(state_of(key), LEADER)
-            uniform = self.rng.random() < uniform_share
-            mix = dict.fromkeys(actions, ONE / len(actions))
-            rule[key] = mix if uniform else self.rng.choice(actions)
+            odds = {a: 1 if share == 1 else self.rng.randint(1, 4) for a in actions}
+            mix = {a: Fraction(n, sum(odds.values())) for a, n in odds.items()}
+            rule[key] = mix if self.rng.random() < share else self.rng.choice(actions)
         return rule
 
     def _distance(self, first: OccupancyState, second: OccupancyState) -> Fraction:

@@ -56,27 +56,25 @@ def greedy_backup(
     if not collection or credible.stage >= finite_horizon(game):
         raise InputError("a backup needs a stage before the horizon, and a set of value vectors")
     with nullcontext(session) if session else Session() as solver:
-        firsts = []
+        programs, starts = [], []
         for index, vectors in enumerate(collection):
             solver.tick()
-            values = ActionValues(game, credible, vectors, markov)
-            start = values.mixes(usual[index] if usual else None)
-            firsts.append((values.outcome(start), index, values, start))
-        firsts.sort(key=lambda first: first[0].value, reverse=True)
-        best, winner, _, rule = firsts[0]
-        optimal = True
-        for _, index, values, start in firsts:
-            if not values.keys:
-                continue
+            programs.append(ActionValues(game, credible, vectors, markov))
+            starts.append(programs[-1].mixes(usual[index] if usual else None))
+        firsts = [x.outcome(start).value for x, start in zip(programs, starts, strict=True)]
+        order = sorted(range(len(firsts)), key=firsts.__getitem__, reverse=True)
+        winner, rule, best, optimal = order[0], starts[order[0]], firsts[order[0]], True
+        for index in order if programs[0].keys else ():
+            values = programs[index]
             query = _Query(solver, values, deterministic)
-            while found := solver.check(f"(> {query.objective} {number(best.value)})"):
-                mixes = query.model()
+            while found := solver.check(f"(> {query.objective} {number(best)})"):
+                winner, rule = index, query.model()
                 if not deterministic:  # "more than last time" alone need not converge over reals
-                    mixes = _polished(values, values.outcome(mixes), solver)
-                rule = values.nearest(mixes, start, solver.tick)
-                best, winner = values.outcome(rule), index
+                    rule = _polished(values, values.outcome(rule), solver)
+                best = values.outcome(rule).value
             optimal &= found is not None
-    return Backup(rule, winner, best.value, optimal)
+        rule = programs[winner].nearest(rule, starts[winner], solver.tick)
+    return Backup(rule, winner, programs[winner].outcome(rule).value, optimal)
 
 
 class _Query:

@@ -1,0 +1,89 @@
+"""Run the paper's experiments, and show each value beside the published and the certified one."""
+
+from __future__ import annotations
+
+import argparse
+
+from exactlf.cli.arguments import seconds
+from exactlf.cli.progress import progress_line
+from exactlf.errors import InputError
+from exactlf.formats.text import check_writable, write_whole
+from exactlf.model.game import checked_horizon
+from exactlf.reproduce.published import COLUMNS, FIRST_TABLE, GAMES, horizons
+from exactlf.reproduce.runs import STUDY_HORIZON, Run, Runner
+from exactlf.reproduce.tables import csv_text, results_text, studies_text
+
+EXAMPLES = """examples:
+  exactlf reproduce                        the paper's first table
+  exactlf reproduce --complete --output results.csv
+  exactlf reproduce --game centipede --horizon 8 10 --method H S
+  exactlf reproduce --sensitivity --game match --runs 2"""
+PBVI = ["H", "S"]
+STUDY_RUNS = 5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    what = parser.add_mutually_exclusive_group()
+    what.add_argument("--complete", action="store_true", help="every horizon of the appendix")
+    what.add_argument("--sensitivity", action="store_true", help="the two studies of H and S")
+    for flag, kind, choices, metavar, text in (
+        ("--game", str, GAMES, "NAME", ", ".join(GAMES)),
+        ("--method", str.upper, COLUMNS, "NAME", ", ".join(COLUMNS)),
+        ("--horizon", str, None, "N", "these horizons, in place of the paper's"),
+    ):
+        parser.add_argument(
+            flag, type=kind, choices=choices, metavar=metavar, help=text, nargs="+", action="extend"
+        )
+    parser.add_argument(
+        "--runs", type=int, metavar="N", help=f"seeds for each point of a study ({STUDY_RUNS})"
+    )
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="for PBVI's samples")
+    parser.add_argument(
+        "--time-limit", type=seconds, default=20, metavar="SECONDS", help="for each run (20)"
+    )
+    parser.add_argument("--csv", action="store_true", help="print CSV, one row for each run")
+    parser.add_argument("--output", metavar="FILE", help="also save the CSV")
+
+
+def run(options: argparse.Namespace) -> int:
+    columns = list(dict.fromkeys(options.method or (PBVI if options.sensitivity else COLUMNS)))
+    chosen = [_finite(text) for text in options.horizon or ()]
+    if options.sensitivity and not set(columns) <= set(PBVI):
+        raise InputError("the sensitivity studies are of the methods H and S alone")
+    if options.runs is not None and (options.runs < 1 or not options.sensitivity):
+        raise InputError("--runs takes a positive integer, and goes with --sensitivity")
+    if options.output:
+        check_writable(options.output)
+    runs: list[Run] = []
+    status = 0
+    with progress_line() as progress:
+        runner = Runner(options.time_limit, options.seed, progress)
+        try:
+            for game in dict.fromkeys(options.game or GAMES):
+                usual = horizons(game) if options.complete else FIRST_TABLE
+                listed = chosen or ([STUDY_HORIZON] if options.sensitivity else usual)
+                for horizon in dict.fromkeys(listed):
+                    runs.extend(  # which keeps what came before a Ctrl-C
+                        runner.studies(game, horizon, columns, options.runs or STUDY_RUNS)
+                        if options.sensitivity
+                        else runner.table(game, horizon, columns)
+                    )
+        except KeyboardInterrupt:
+            status = 130
+    try:
+        if options.output:
+            write_whole(options.output, csv_text(runs) + "\n")
+    finally:
+        print(
+            (csv_text if options.csv else studies_text if options.sensitivity else results_text)(
+                runs
+            )
+        )
+    return status
+
+
+def _finite(text: str) -> int:
+    horizon = checked_horizon(text)
+    if horizon == "inf":
+        raise InputError("the paper's methods need a finite horizon")
+    return horizon

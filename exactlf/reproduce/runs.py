@@ -1,0 +1,129 @@
+"""The runs behind the results table and the sensitivity studies."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import product
+from typing import Any
+
+from exactlf.catalogue import open_game
+from exactlf.errors import InputError
+from exactlf.reproduce.published import COLUMNS, printed
+from exactlf.solving.result import Result
+from exactlf.solving.solve import solve
+
+ROUNDING = Fraction(1, 200)  # the paper prints two decimals
+STUDY_HORIZON = 4
+STUDIES = {  # the option that goes from 1 to 5, and the one that is held
+    "occupancy_states": {"credible_sets": 1},
+    "credible_sets": {"occupancy_states": 5},
+}
+
+
+@dataclass(frozen=True)
+class Run:
+    """One method on one game. `value` is its policy's checked value, or None if it was refused.
+
+    `exact` is the default method's (lower, upper) for a history-dependent leader. `study` and
+    `setting` name the option that a sensitivity study varies.
+    """
+
+    game: str
+    horizon: int
+    column: str
+    seed: int
+    exact: tuple[Fraction, Fraction]
+    seconds: float = 0
+    value: Fraction | None = None
+    estimate: Fraction | None = None
+    size: int | None = None
+    note: str = ""
+    study: str = ""
+    setting: int | None = None
+
+    @property
+    def published(self) -> str | None:
+        return None if self.study else printed(self.game, self.horizon, self.column)
+
+    @property
+    def cut_short(self) -> bool:
+        return self.value is not None and bool(self.note)
+
+    @property
+    def differs(self) -> bool:
+        """Whether our value is not the published one, to the digits printed."""
+        if self.published is None or self.value is None:
+            return False
+        return abs(Fraction(self.published) - self.value) > ROUNDING
+
+    @property
+    def impossible(self) -> bool:
+        """Whether the published value is above what any policy earns in our game."""
+        return self.published is not None and Fraction(self.published) - ROUNDING > self.exact[1]
+
+
+@dataclass(frozen=True)
+class Runner:
+    """`time_limit` is for each run."""
+
+    time_limit: float
+    seed: int
+    progress: Callable[[str], None] | None = None
+
+    def table(self, game: str, horizon: int, columns: list[str]) -> Iterator[Run]:
+        exact = self._exact(game, horizon)
+        for column in columns:
+            yield self._run(game, horizon, column, self.seed, exact, {})
+
+    def studies(self, game: str, horizon: int, columns: list[str], runs: int) -> Iterator[Run]:
+        """PBVI as printed, with uniform expansion, for 1 to 5 of each of its two parameters."""
+        exact, seeds = self._exact(game, horizon), range(self.seed, self.seed + runs)
+        for study, setting, column, seed in product(STUDIES, range(1, 6), columns, seeds):
+            options = {"refine": False, "expansion": "uniform", "patience": 2, study: setting}
+            options |= STUDIES[study]
+            yield self._run(
+                game, horizon, column, seed, exact, options, study=study, setting=setting
+            )
+
+    def _exact(self, game: str, horizon: int) -> tuple[Fraction, Fraction]:
+        result = self._solve(game, horizon, "certifying")
+        return result.lower, result.upper
+
+    def _run(
+        self,
+        game: str,
+        horizon: int,
+        column: str,
+        seed: int,
+        exact: tuple[Fraction, Fraction],
+        options: dict[str, Any],
+        **labels: Any,
+    ) -> Run:
+        method, leader = COLUMNS[column]
+        run, began = Run(game, horizon, column, seed, exact, **labels), time.monotonic()
+        try:
+            result = self._solve(
+                game, horizon, column, method=method, leader=leader, options=options, seed=seed
+            )
+        except InputError as refusal:
+            return replace(run, seconds=time.monotonic() - began, note=str(refusal))
+        return replace(
+            run,
+            seconds=time.monotonic() - began,
+            value=result.lower,
+            estimate=result.estimate,
+            size=result.details.get("value_function_size"),
+            note=result.stopped or "",
+        )
+
+    def _solve(self, game: str, horizon: int, label: str, **keywords: Any) -> Result:
+        def show(text: str) -> None:
+            if self.progress:
+                self.progress(f"{game}, horizon {horizon}, {label}: {text}")
+
+        show("starting")
+        model = open_game(game, horizon=horizon)
+        return solve(model, horizon=horizon, time_limit=self.time_limit, progress=show, **keywords)

@@ -1,0 +1,131 @@
+"""Runs as text for a terminal, or as CSV."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from fractions import Fraction
+from typing import TypeVar
+
+from exactlf.model.numbers import decimal_text, exact_text
+from exactlf.reproduce.published import horizons
+from exactlf.reproduce.runs import Run
+
+Label = TypeVar("Label", bound=Hashable)
+
+TABLE_KEY = """\
+certified  the exact value for a history-dependent leader, by the default method
+here       the checked value of the policy that the method found
+seconds    the whole run, with its upper bound and its check
+*          our value is not the published one
+!          the published value is above the certified one
++          cut short; the best policy until then
+---        timed out in the paper
+refused    past the method's limit on size, or no result in time
+The five games are our reconstructions of the paper's descriptions."""
+STUDY_KEY = """\
+value      the mean checked value of the policies that PBVI found, run as printed
+estimate   the mean of its own figures
+over       the runs in which its figure was above its policy's value
++          some run was cut short or refused"""
+
+
+def results_text(runs: Sequence[Run]) -> str:
+    sections = []
+    for game, own in _grouped(runs, lambda run: run.game).items():
+        rows = [["horizon", "certified", "", *_grouped(own, lambda run: run.column)]]
+        for horizon, line in _grouped(own, lambda run: run.horizon).items():
+            missing = "---" if horizon in horizons(game) else ""
+            paper = [(run.published or missing) + "!" * run.impossible for run in line]
+            rows += [
+                [str(horizon), _exact_text(line[0]), "paper", *paper],
+                ["", "", "here", *map(_value_text, line)],
+                ["", "", "seconds", *(f"{run.seconds:.2f}" for run in line)],
+            ]
+        sections.append(f"{game}\n{_aligned(rows)}")
+    return "\n\n".join([*sections, TABLE_KEY])
+
+
+def studies_text(runs: Sequence[Run]) -> str:
+    sections = []
+    for (game, horizon, study), own in _grouped(
+        runs, lambda x: (x.game, x.horizon, x.study)
+    ).items():
+        rows = [[study.replace("_", " ")]]
+        for column in _grouped(own, lambda run: run.column):
+            rows[0] += [f"{column} value", "estimate", "over"]
+        for setting, line in _grouped(own, lambda run: run.setting).items():
+            rows.append([str(setting)])
+            for alike in _grouped(line, lambda run: run.column).values():
+                pairs = [(x.value, x.estimate) for x in alike]
+                over = sum(v is not None and e is not None and e > v for v, e in pairs)
+                rows[-1] += [
+                    _mean_text(v for v, _ in pairs) + "+" * any(run.note for run in alike),
+                    _mean_text(e for _, e in pairs),
+                    f"{over}/{len(alike)}",
+                ]
+        title = f"{game}, horizon {horizon}, certified {_exact_text(own[0])}"
+        sections.append(f"{title}\n{_aligned(rows)}")
+    return "\n\n".join([*sections, STUDY_KEY])
+
+
+def csv_text(runs: Sequence[Run]) -> str:
+    """One row for each run. Values are exact fractions, with a decimal beside the main one."""
+    columns: dict[str, Callable[[Run], object]] = {
+        "game": lambda run: run.game,
+        "horizon": lambda run: run.horizon,
+        "method": lambda run: run.column,
+        "study": lambda run: run.study,
+        "setting": lambda run: run.setting,
+        "seed": lambda run: run.seed,
+        "published": lambda run: run.published,
+        "value": lambda run: run.value,
+        "value_decimal": lambda run: run.value and decimal_text(run.value),
+        "estimate": lambda run: run.estimate,
+        "certified": lambda run: run.exact[0] if run.exact[0] == run.exact[1] else None,
+        "seconds": lambda run: f"{run.seconds:.3f}",
+        "value_function_size": lambda run: run.size,
+        "differs": lambda run: str(run.differs).lower(),
+        "above_certified": lambda run: str(run.impossible).lower(),
+        "cut_short": lambda run: str(run.cut_short).lower(),
+        "note": lambda run: run.note,
+    }
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    for run in runs:
+        cells = (cell(run) for cell in columns.values())
+        writer.writerow(exact_text(x) if isinstance(x, Fraction) else x for x in cells)
+    return text.getvalue().removesuffix("\n")
+
+
+def _grouped(runs: Iterable[Run], label: Callable[[Run], Label]) -> dict[Label, list[Run]]:
+    groups: dict[Label, list[Run]] = {}
+    for run in runs:
+        groups.setdefault(label(run), []).append(run)
+    return groups
+
+
+def _exact_text(run: Run) -> str:
+    return " to ".join(
+        exact_text(x) if x.denominator < 100 else decimal_text(x, 10)
+        for x in dict.fromkeys(run.exact)
+    )
+
+
+def _value_text(run: Run) -> str:
+    if run.value is None:
+        return "refused"
+    return decimal_text(round(run.value, 2), 12) + "*" * run.differs + "+" * run.cut_short
+
+
+def _mean_text(values: Iterable[Fraction | None]) -> str:
+    known = [value for value in values if value is not None]
+    return decimal_text(round(sum(known, Fraction(0)) / len(known), 2), 12) if known else "none"
+
+
+def _aligned(rows: list[list[str]]) -> str:
+    widths = [max(len(row[k]) for row in rows if k < len(row)) for k in range(len(rows[0]))]
+    cells = (zip(row, widths, strict=False) for row in rows)  # Ctrl-C can leave a row short
+    return "\n".join("".join(f"  {x:>{max(w, 6)}}" for x, w in row).rstrip() for row in cells)
