@@ -15,7 +15,7 @@ Place = TypeVar("Place", bound=Hashable)
 def bound_of_cases(
     nodes: object,
     visit: Callable[[Any, dict[Place, str]], tuple[Fraction | None, Place | None, Sequence[str]]],
-    known: Fraction | None,
+    known: Fraction,
 ) -> Fraction:
     """The largest bound of any leaf, where a leaf's bound is the least one on its way from the root.
 
@@ -23,7 +23,7 @@ def bound_of_cases(
     the node's own bound if it has one, and the place that it branches on with every action there.
     `known` is a bound for the root.
     """
-    pending: list[tuple[dict[Place, str], Fraction | None]] = [({}, known)]
+    pending: list[tuple[dict[Place, str], Fraction]] = [({}, known)]
     leaves = []
     for index, node in enumerate(array(nodes)):
         with step(f"node {index}"):
@@ -31,13 +31,11 @@ def bound_of_cases(
                 raise Rejected("belongs to no branch")
             chosen, inherited = pending.pop()
             own, place, actions = visit(node, chosen)
-            bound = min((x for x in (own, inherited) if x is not None), default=None)
+            bound = inherited if own is None else min(own, inherited)
             if place in chosen:
                 raise Rejected("branches on a choice that is already made")
             if place is not None:
                 pending += [(chosen | {place: action}, bound) for action in reversed(actions)]
-            elif bound is None:
-                raise Rejected("is a leaf without a bound")
             else:
                 leaves.append(bound)
     if pending:

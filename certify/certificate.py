@@ -11,7 +11,7 @@ from certify.deterministic import choices_bound, pairs_bound
 from certify.game import Game, read_game, read_horizon
 from certify.limits import Meter, Rejected, step
 from certify.policy import CLASSES, check_class, read_policy
-from certify.reading import ONE, fields, member, number, pair, show
+from certify.reading import ONE, ZERO, fields, member, number, pair, show
 from certify.response import respond
 from certify.tree import tree_bound
 
@@ -81,17 +81,18 @@ def _read_claim(document: object, game: Game) -> Claim:
 
 def _upper_bound(game: Game, proof: dict[str, Any], claim: Claim, meter: Meter) -> Fraction:
     """The least bound that any part of the proof gives. Every part present must hold."""
-    unit, found, bounds = ONE, [], None
+    unit, bounds = ONE, None
     if "units" in proof:
         unit, follower_unit = pair(proof["units"])
         game = game.in_units(unit, follower_unit)
+    found = [_crude_bound(game)]
     if "bounds" in proof:
         with step("bounds"):
             bounds = Bounds(game, proof["bounds"], game.every_action, meter)
             found.append(bounds.upper())
     if "tree" in proof:
         with step("tree"):
-            found.append(tree_bound(game, proof["tree"], bounds, meter))
+            found.append(tree_bound(game, proof["tree"], bounds, min(found), meter))
     if "pairs" in proof:
         with step("pairs"):
             if game.hidden or not claim.deterministic:
@@ -101,8 +102,13 @@ def _upper_bound(game: Game, proof: dict[str, Any], claim: Claim, meter: Meter) 
         with step("choices"):
             if claim.leader == "history" or not claim.deterministic:
                 raise Rejected("they bound only a deterministic Markov or stationary leader")
-            stationary, known = claim.leader == "stationary", min(found, default=None)
+            stationary, known = claim.leader == "stationary", min(found)
             found.append(choices_bound(game, proof["choices"], stationary, known, meter))
-    if not found:
-        raise Rejected("it has no part that gives an upper bound")
     return unit * min(found)
+
+
+def _crude_bound(game: Game) -> Fraction:
+    """The leader's largest reward at every stage."""
+    stages = [] if game.horizon is None else [Fraction(game.horizon)]
+    stages += [] if game.discount == 1 else [1 / (1 - game.discount)]
+    return min(stages) * max([ZERO, *(move.leader for move in game.moves.values())])

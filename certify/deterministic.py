@@ -95,7 +95,7 @@ def _outcomes(
 
 
 def choices_bound(
-    game: Game, nodes: object, stationary: bool, known: Fraction | None, meter: Meter
+    game: Game, nodes: object, stationary: bool, known: Fraction, meter: Meter
 ) -> Fraction:
     """Cases of a deterministic Markov or stationary leader's action at each slot."""
     if game.horizon is None and not stationary:

@@ -16,7 +16,9 @@ from certify.reading import ONE, ZERO, array, fields, number, show
 from certify.rows import Rows, Terms, Variable
 
 
-def tree_bound(game: Game, document: object, bounds: Bounds | None, meter: Meter) -> Fraction:
+def tree_bound(
+    game: Game, document: object, bounds: Bounds | None, known: Fraction, meter: Meter
+) -> Fraction:
     if game.horizon is None:
         raise Rejected("a tree needs a finite horizon")
     doc = fields(document, "leader follower rows nodes")
@@ -40,7 +42,7 @@ def tree_bound(game: Game, document: object, bounds: Bounds | None, meter: Meter
         at = read_history(node["branch"], maker.followers)
         return own, at, at.actions
 
-    return bound_of_cases(doc["nodes"], visit, bounds.upper() if bounds else None)
+    return bound_of_cases(doc["nodes"], visit, known)
 
 
 class _System:

@@ -25,6 +25,11 @@ COMMANDS = {
     "evaluate": "the exact value of a given policy",
     "convert": "write a game in another format",
     "games": "list the built-in games",
+    "sweep": "solve many games, horizons, classes or methods into one table",
+    "draw": "draw a game, a policy or the credible MDP",
+    "plot": "plot the frontier of values, or value against horizon",
+    "reproduce": "the paper's results table beside the certified values",
+    "theorems": "test the paper's statements on random cases",
 }
 EXAMPLES = """examples:
   exactlf solve centipede --horizon 8

@@ -59,13 +59,24 @@ class Outcome:
                     strayed += [c for after in other.next.values() for c in after.values()]
         return len(relaxation.names) > before
 
-    def mixing(self) -> tuple[History, list[int]] | None:
-        """The earliest history at which the follower mixes, with its actions, likeliest first."""
+    @property
+    def pure(self) -> bool:
+        return all(len(taken) == 1 for taken in self.played.values())
+
+    def branch(self, chosen: Mapping[History, int], from_top: bool) -> tuple[History, list[int]]:
+        """The earliest history at which the follower mixes, with its actions, likeliest first.
+
+        With `from_top`, the first choice on the way there that is still free. Otherwise the
+        relaxation may escape each branch by changing that choice.
+        """
         mixed = [(at, taken) for at, taken in self.played.items() if len(taken) > 1]
-        if not mixed:
-            return None
-        at, taken = min(mixed, key=lambda x: (x[0].stage, max(x[1].values()) - sum(x[1].values())))
-        return at, sorted(range(len(at.sequences)), key=lambda b: -taken.get(b, 0))
+        at, _ = min(mixed, key=lambda x: (x[0].stage, max(x[1].values()) - sum(x[1].values())))
+        origin = at.origin if from_top else None
+        while origin:
+            earlier, origin = origin[0], origin[0].origin
+            if len(earlier.sequences) > 1 and earlier not in chosen:
+                at = earlier
+        return at, sorted(range(len(at.sequences)), key=lambda b: -self.played[at].get(b, 0))
 
     def strategy(self, point: Mapping[int, fmpq]) -> Strategy:
         """The leader's plan on the states of the path, and minimax once play leaves them.

@@ -141,7 +141,7 @@ class Tree:
         if outcome.grow():
             return False
         case.bound, case.multipliers, case.guess = bound, multipliers, None
-        if self.search.arena.hidden or not outcome.mixing():
+        if self.search.arena.hidden or outcome.pure:
             self.search.offer(outcome.strategy(point))
         return (
             self._closed(case, bound, multipliers)
@@ -162,11 +162,10 @@ class Tree:
         return True
 
     def _split(self, case: Case, outcome: Outcome, value: float) -> bool:
-        mixing = outcome.mixing()
-        if mixing is None:
+        if outcome.pure:
             return False
         heapq.heappop(self.waiting)
-        case.branch, likeliest = mixing
+        case.branch, likeliest = outcome.branch(case.chosen, self.search.arena.hidden)
         case.children = [Case(case.chosen | {case.branch: b}, case) for b in sorted(likeliest)]
         for b in reversed(likeliest):
             heapq.heappush(self.waiting, (-round(value, 8), next(self._order), case.children[b]))
