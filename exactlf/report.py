@@ -108,12 +108,12 @@ def summary(result: Result) -> list[tuple[str, str]]:
         lines.append(
             ("question", f"is the value at least {short_text(result.at_least)}? {verdict}")
         )
-    how = " and ".join(text for key, text in _PROOFS.items() if key in result.certificate["proof"])
+    how = "; ".join(text for key, text in _PROOFS.items() if key in result.certificate["proof"])
     beaten = "earns more" if result.certified else "exceeds the upper bound"
     lines += [
         ("checked", "the checker accepted that the policy below earns these values,"),
         ("", f"and that no policy of its class {beaten}"),
-        ("proof", how),
+        ("proof", how or "the largest reward, at every stage"),
     ]
     if result.method != "auto":
         lines.append(("method", result.method))

@@ -13,7 +13,7 @@ from exactlf.engine.pairs import solve_by_pairs
 from exactlf.engine.plans import backward_induction, promise_keeping, punishments
 from exactlf.engine.response import path_of_play
 from exactlf.engine.search import Search
-from exactlf.engine.special import Team, team_optimum, zero_sum_document
+from exactlf.engine.special import Team, crude_bound, team_optimum, zero_sum_document
 from exactlf.engine.strategy import Mix, Slot, by_slot, by_view, following
 from exactlf.lp.rationals import ONE
 from exactlf.model.game import FOLLOWER
@@ -21,11 +21,13 @@ from exactlf.model.game import FOLLOWER
 # The tree's work, for each stage and state, at which each effort of the point-based search gets its
 # turn. A million of this work takes some ten milliseconds.
 POINTS_AFTER = 1.5e6, 4e6, 12e6
+LARGE = 200_000  # moves times stages
 ROUNDED = "the exact floors are too long, so they were rounded"
 
 
 def run(search: Search) -> None:
     arena = search.arena
+    _start_crudely(search)
     if arena.horizon is None:
         infinite.run(search)
         return
@@ -38,6 +40,14 @@ def run(search: Search) -> None:
         _offer_rule(search, [{s: {a: ONE} for s, a in layer.items()} for layer in team.actions])
     ]
     _with_seen_state(search, rules, FLOOR_BUDGET)
+
+
+def _start_crudely(search: Search) -> None:
+    """In a large game, have something in hand before the first pass over every stage and state."""
+    arena = search.arena
+    if len(arena.steps) * (arena.horizon or 100) > LARGE:
+        search.prove(crude_bound(arena), dict)
+        search.offer(by_slot({}, stationary=True))
 
 
 def _with_seen_state(search: Search, rules: list[dict[Slot, Mix]], floor_budget: float) -> None:

@@ -188,7 +188,9 @@ class _Backup:
         )
         order = np.lexsort((-found.leader, bins))
         kept = order[np.unique(bins[order], return_index=True)[1]]
-        return Points(*(array[kept] for array in found))
+        return Points(
+            found.follower[kept], found.leader[kept], found.mixes[kept], found.picks[kept]
+        )
 
     def _payoffs(self, picks: Picks) -> tuple[Floats, Floats]:
         chances = self.stage.chances.reshape(self.leads * self.replies, self.width).T

@@ -32,7 +32,10 @@ Name: TypeAlias = tuple[Any, ...]  # a row's kind and arguments, as the proof wi
 
 
 class TreeTooLarge(Exception):
-    """The relaxation has reached its cap."""
+    """The tree has reached one of its caps."""
+
+    def __init__(self, cap: str) -> None:
+        super().__init__(f"the tree reached its cap of {cap}")
 
 
 class Terms(NamedTuple):

@@ -88,6 +88,7 @@ class Search:
 
     def tick(self) -> None:
         if self._parent:
+            self._parent.status = self.status
             self._parent.tick()
         self.on_tick()
         if self.best and self.proof and time.monotonic() > self.deadline:

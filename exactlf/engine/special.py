@@ -1,4 +1,4 @@
-"""The two bounds that need no frontier: the team's optimum, and the value of a zero-sum game."""
+"""The bounds that need no frontier: a crude one, the team's optimum, and a zero-sum game's value."""
 
 from __future__ import annotations
 
@@ -12,6 +12,13 @@ from exactlf.engine.bounds import Bounds, cut_document, floor_document
 from exactlf.engine.cuts import Cut
 from exactlf.lp.rationals import ZERO
 from exactlf.model.game import FOLLOWER, LEADER
+
+
+def crude_bound(arena: Arena) -> fmpq:
+    """The leader's largest reward at every stage, which the checker grants without a proof."""
+    stages = [] if arena.horizon is None else [fmpq(arena.horizon)]
+    stages += [] if arena.discount == 1 else [1 / (1 - arena.discount)]
+    return min(stages) * max([ZERO, *(step.leader for step in arena.steps)])
 
 
 class Team(NamedTuple):

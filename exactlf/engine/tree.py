@@ -35,11 +35,16 @@ def grow_tree(search: Search, bounds: Bounds | Team) -> Iterator[int]:
     tree = None
     try:
         tree = Tree(search, bounds)
-        for _ in tree.steps():
+        steps = tree.steps()
+        if search.problem.jobs > 1 or search.problem.scheduler:
+            from exactlf.engine.subtrees import shared_steps
+
+            steps = shared_steps(tree)
+        for _ in steps:
             yield tree.program.work
         search.stopped = search.refusal or search.stopped
     except TreeTooLarge as cap:
-        search.stopped = f"the tree reached its cap of {cap}"
+        search.stopped = str(cap)
         if tree:
             tree.report()
 
@@ -143,11 +148,9 @@ class Tree:
         case.bound, case.multipliers, case.guess = bound, multipliers, None
         if self.search.arena.hidden or outcome.pure:
             self.search.offer(outcome.strategy(point))
-        return (
-            self._closed(case, bound, multipliers)
-            or self._split(case, outcome, to_float(bound))
-            or self._close(case, bound, multipliers)
-        )
+        if self.search.rules_out(bound) or not self._split(case, outcome, to_float(bound)):
+            self._close(case, bound, multipliers)
+        return True
 
     def _closed(self, case: Case, bound: fmpq, multipliers: Vector) -> bool:
         return self.search.rules_out(bound) and self._close(case, bound, multipliers)
@@ -155,11 +158,18 @@ class Tree:
     def _close(self, case: Case, bound: fmpq, multipliers: Vector) -> bool:
         """A pure case that is not ruled out leaves a gap: floors were rounded, or valuing failed."""
         heapq.heappop(self.waiting)
-        case.bound, case.multipliers = bound, multipliers
-        case.finish()
+        case.multipliers = multipliers
         self.multipliers += len(multipliers)
-        self.closed_bound = bound if self.closed_bound is None else max(bound, self.closed_bound)
+        self.record(case, bound, finished=True)
         return True
+
+    def record(self, case: Case, bound: fmpq, finished: bool) -> None:
+        """Note the bound of a case that waits no longer."""
+        case.bound, case.guess = bound, None
+        if finished and self.search.rules_out(bound):
+            case.finish()
+        least = case.least_bound()
+        self.closed_bound = least if self.closed_bound is None else max(least, self.closed_bound)
 
     def _split(self, case: Case, outcome: Outcome, value: float) -> bool:
         if outcome.pure:
@@ -183,7 +193,7 @@ class Tree:
                 bound = self.program.bound(multipliers)
                 if case.bound is None or bound < case.bound:
                     case.bound, case.multipliers = bound, multipliers
-            bounds.append(min(x.bound for x in waiting.lineage() if x.bound is not None))
+            bounds.append(waiting.least_bound())
         self._next_report = time.monotonic() + max(0.3, 15 * (time.monotonic() - began))
         self.search.prove(max(bounds), self.proof)
 

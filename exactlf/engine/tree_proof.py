@@ -12,7 +12,7 @@ from exactlf.engine.relaxation import Name, Relaxation
 from exactlf.engine.unrolling import History
 from exactlf.lp.program import Guess
 from exactlf.lp.sparse import Vector
-from exactlf.model.game import FOLLOWER, LEADER
+from exactlf.model.game import FOLLOWER, LEADER, PLAYERS
 
 
 @dataclass(eq=False)
@@ -35,8 +35,11 @@ class Case:
             yield case
             case = case.parent
 
+    def least_bound(self) -> fmpq:
+        return min(case.bound for case in self.lineage() if case.bound is not None)
+
     def finish(self) -> None:
-        """Mark the case done, and each ancestor whose cases are then all done."""
+        """Mark the case ruled out. An ancestor whose cases all are needs no bound of its own."""
         for case in self.lineage():
             if not all(child.finished for child in case.children):
                 return
@@ -94,6 +97,27 @@ class _Writer:
             self._rows[i] = len(self.rows)
             self.rows.append(self._written(self.relaxation.names[i] or ()))
         return self._rows[i]
+
+    def graft(self, tree: dict[str, Any]) -> None:
+        """Append another tree's tables, rows and nodes, with its indices moved along."""
+        offsets, first_row = [len(table) for table in self.tables], len(self.rows)
+
+        def moved(player: int, value: Any) -> Any:
+            if isinstance(value, list):
+                return [value[0] + offsets[player], value[1]]
+            return value + offsets[player] if isinstance(value, int) else value
+
+        for player, key in enumerate(PLAYERS):
+            self.tables[player].extend([moved(player, before), seen] for before, seen in tree[key])
+        for kind, first, *rest in tree["rows"]:
+            second = LEADER if kind in ("flow", "split") else FOLLOWER
+            self.rows.append([kind, moved(FOLLOWER, first), *(moved(second, x) for x in rest)])
+        for node in tree["nodes"]:
+            self.nodes.append(dict(node))
+            if "multipliers" in node:
+                self.nodes[-1]["multipliers"] = [[i + first_row, y] for i, y in node["multipliers"]]
+            if "branch" in node:
+                self.nodes[-1]["branch"] = moved(FOLLOWER, node["branch"])
 
     def _written(self, name: Name) -> list[Any]:
         match name:

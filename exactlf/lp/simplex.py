@@ -112,7 +112,8 @@ class DualSimplex:
         self.updates: list[tuple[int, Vector]] = []
 
     def _place(self, at_high: set[int]) -> None:
-        self.x, right = [ZERO] * len(self.columns), {}  # type: list[fmpq], Vector
+        self.x = [ZERO] * len(self.columns)
+        right: Vector = {}
         for j, column in enumerate(self.columns):
             if j not in self.basic:
                 reduced = self.reduced.get(j)

@@ -181,7 +181,7 @@ class Game:
 
     def __repr__(self) -> str:
         return (
-            f"<Game {quoted(self.name)}: {len(self.states)} states, {len(self.moves)} moves, "
+            f"<Game {quoted(self.name)}: {_count(self.states, 'state')}, {_count(self.moves, 'move')}, "
             f"horizon {self.horizon}, discount {short_text(self.discount)}>"
         )
 
@@ -277,6 +277,10 @@ def spread(choice: object, what: str) -> dict[str, Fraction]:
     if not isinstance(choice, Mapping):
         raise InputError(f"{what} is {quoted(choice)}, not a name or a map to probabilities")
     return distribution({checked_name(k, f"a name in {what}"): p for k, p in choice.items()})
+
+
+def _count(items: Sequence[object], noun: str) -> str:
+    return f"{len(items)} {noun}{'s' * (len(items) != 1)}"
 
 
 def _pair(reward: Any) -> Pair:

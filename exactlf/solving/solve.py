@@ -86,10 +86,26 @@ def with_horizon(
         )
     if horizon is not None and horizon != game.horizon:
         changes["horizon"] = horizon
-    game = game.replace(**changes) if changes else game
+    built_for, game = game.horizon, game.replace(**changes) if changes else game
+    if isinstance(built_for, int) and isinstance(game.horizon, int) and game.horizon > built_for:
+        _notice_early_end(game, built_for)
     if game.horizon is None:
         raise InputError("the game has no horizon; give --horizon N or --horizon inf")
     return game
+
+
+def _notice_early_end(game: Game, stages: int) -> None:
+    """A family such as the centipede builds its last stage in, so a longer horizon adds nothing."""
+    after: dict[str, set[str]] = {}
+    for move in game.moves:
+        after.setdefault(move.state, set()).update(move.next)
+    live = game.start.keys() & after.keys()
+    for _ in range(min(stages, len(after))):
+        live = {s for state in live for s in after[state] if s in after}
+    if not live:
+        notice(
+            f"every play ends within {stages} stages; for a longer game, build it with that horizon"
+        )
 
 
 def truncation_horizon(game: Game, epsilon: Fraction) -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import math
 import signal
 import threading
@@ -33,13 +34,10 @@ def supervise(
 ) -> Result:
     supervisor = _Supervisor(problem, method, time_limit or math.inf, progress)
     search = supervisor.search
-    with supervisor.catching_ctrl_c():
+    with supervisor.catching_ctrl_c(), _rare_collections():
         try:
-            if method != "auto":
-                search.ends_when_settled = False
-                with search.aside(min(BOUND_SECONDS, supervisor.limit / 3), at_least=None) as side:
-                    auto.run(side)
             run(search)
+            supervisor.bound_first()
         except Stop as stop:
             search.stopped = stop.reason
         checked = supervisor.final()
@@ -54,6 +52,17 @@ def supervise(
     if supervisor.interrupted:
         raise Interrupted(result)
     return result
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """A search makes millions of lasting objects, and Python would scan them again and again."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000, *thresholds[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 class _Supervisor:
@@ -75,6 +84,18 @@ class _Supervisor:
         self.checked: Result | None = None
         self.checked_state: object = None
         self.interrupted, self.interrupted_at = False, 0.0
+        self.search.ends_when_settled = self.has_bound = method == "auto"
+
+    def bound_first(self) -> None:
+        """Get another method the default solver's upper bound.
+
+        This waits for the method's first tick, so that its refusals come at once.
+        """
+        if not self.has_bound:
+            self.has_bound, status = True, self.search.status
+            with self.search.aside(min(BOUND_SECONDS, self.limit / 3), at_least=None) as side:
+                auto.run(side)
+            self.search.status = status
 
     @contextmanager
     def catching_ctrl_c(self) -> Iterator[None]:
@@ -111,6 +132,7 @@ class _Supervisor:
         return self.checked
 
     def _tick(self) -> None:
+        self.bound_first()
         now, search = time.monotonic(), self.search
         if self.interrupted and search.best and search.proof:
             raise Stop(search, "interrupted")

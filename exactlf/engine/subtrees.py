@@ -1,0 +1,146 @@
+"""Sharing out the waiting cases of a tree among workers, whose proofs are grafted into it.
+
+Nothing that a worker says is trusted. Its policy is valued afresh, and its proof becomes part of
+the one certificate, which the checker then accepts or rejects.
+"""
+
+from __future__ import annotations
+
+import heapq
+import time
+from collections.abc import Iterator
+from concurrent.futures import Future
+from typing import Any, NamedTuple
+
+from flint import fmpq
+
+from exactlf.engine.arena import Arena
+from exactlf.engine.bounds import Bounds
+from exactlf.engine.relaxation import TreeTooLarge
+from exactlf.engine.response import Response
+from exactlf.engine.search import Problem, Search, Stop
+from exactlf.engine.special import Team
+from exactlf.engine.strategy import by_slot, to_policy
+from exactlf.engine.tree import Tree
+from exactlf.engine.tree_proof import Case, tree_document
+from exactlf.engine.unrolling import History
+from exactlf.errors import notice
+from exactlf.lp.rationals import ZERO
+from exactlf.model.policy import Policy
+from exactlf.workers import WorkerDied, workers
+
+CASES_PER_WORKER = 3
+
+
+class Task(NamedTuple):
+    """One case. A path lists the follower's (view, action) up to and including a chosen action."""
+
+    problem: Problem
+    figures: tuple[Any, ...]  # of the Bounds, or of the Team where the state is hidden
+    paths: list[list[tuple[int, int]]]
+    lower: fmpq
+    upper: fmpq
+    deadline: float  # by the wall clock, which is all that machines share
+
+
+class Answer(NamedTuple):
+    bound: fmpq
+    tree: dict[str, Any]
+    policy: Policy | None
+    stopped: str | None
+
+
+def shared_steps(tree: Tree) -> Iterator[None]:
+    """Like `Tree.steps`, but once enough cases wait, workers take them."""
+    search, steps = tree.search, tree.steps()
+    with workers(search.problem.jobs, search.problem.scheduler) as pool:
+        enough = CASES_PER_WORKER * pool.size
+        for _ in steps:
+            if len(tree.waiting) >= enough and search.best:
+                break
+            yield
+        else:
+            return
+        tree.report()
+        unsent = sorted(tree.waiting, reverse=True)
+        sent: dict[Future[Answer], tuple[float, int, Case]] = {}
+        while unsent or sent:
+            while unsent and len(sent) < pool.size:
+                entry = unsent.pop()
+                sent[pool.submit(solve_case, _task(tree, entry[2]))] = entry
+            search.status = f"tree: {len(unsent) + len(sent):,} cases left for {pool.size} workers"
+            search.tick()
+            for future in pool.finished(timeout=0.1):
+                entry = sent.pop(future)
+                try:
+                    _graft(tree, entry, future.result())
+                except WorkerDied:
+                    notice("a worker died, so its case is solved here")
+    yield from tree.steps()
+
+
+def _task(tree: Tree, case: Case) -> Task:
+    search, bounds = tree.search, tree.bounds
+    figures = (bounds.floors, bounds.frontiers) if isinstance(bounds, Bounds) else tuple(bounds)[1:]
+    paths = []
+    for chosen in case.chosen.items():
+        path = []
+        step: tuple[History, int] | None = chosen
+        while step:
+            path.append((step[0].view, step[1]))
+            step = step[0].origin
+        paths.append(path[::-1])
+    assert search.lower is not None
+    deadline = time.time() + 0.9 * search.seconds_left - 0.3
+    return Task(search.problem, figures, paths, search.lower, case.least_bound(), deadline)
+
+
+def _graft(tree: Tree, entry: tuple[float, int, Case], answer: Answer) -> None:
+    if answer.policy:
+        tree.search.offer_policy(answer.policy)
+    tree.search.stopped = answer.stopped or tree.search.stopped
+    tree.waiting.remove(entry)
+    heapq.heapify(tree.waiting)
+    entry[2].graft = answer.tree
+    tree.record(entry[2], answer.bound, finished=not answer.stopped)
+    tree.report()
+
+
+def solve_case(task: Task) -> Answer:
+    """A worker's whole job."""
+    arena = Arena(task.problem.game)
+    search = Search(task.problem, arena)
+    bounds: Bounds | Team = (
+        Team(arena, *task.figures)
+        if arena.hidden
+        else Bounds(arena, arena.layers, lambda _, s: arena.tables[s], search.tick, *task.figures)
+    )
+    known = search.best = (
+        by_slot({}, True),
+        Response(task.lower, ZERO, {}),
+    )  # only its value matters
+    search.ends_when_settled, search.deadline = (
+        False,
+        time.monotonic() + task.deadline - time.time(),
+    )
+    tree, stopped = Tree(search, bounds), None
+    tree.root.bound = task.upper
+    search.prove(task.upper, tree.proof)
+    try:
+        for path in task.paths:
+            histories = tree.relaxation.tree.roots
+            for view, b in path:
+                at = histories[view]
+                if at not in tree.relaxation.opened:
+                    tree.relaxation.open(at)
+                histories = at.next[b]
+            tree.root.chosen[at] = b
+        for _ in tree.steps():
+            pass
+    except Stop as stop:
+        stopped = stop.reason
+    except TreeTooLarge as cap:
+        stopped = str(cap)
+    assert search.upper is not None
+    policy = None if search.best is known else to_policy(arena, search.best[0])
+    return Answer(search.upper, tree_document(tree.relaxation, tree.root), policy, stopped)
