@@ -1,0 +1,68 @@
+import argparse
+import csv
+
+import pytest
+
+from exactlf import InputError
+from exactlf.cli import reproduce
+from exactlf.reproduce import runs
+
+
+def run(*words):
+    parser = argparse.ArgumentParser()
+    reproduce.add_arguments(parser)
+    return reproduce.run(parser.parse_args(words))
+
+
+def test_the_table_marks_what_the_certified_value_contradicts(capsys, tmp_path):
+    output = tmp_path / "table.csv"
+    assert run("--game", "centipede", "--horizon", "8", "--output", str(output)) == 0
+    lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+    assert lines[2:4] == ["8 20/3 paper 7! 6.67 1 1 --- ---", "here 6.67* 6.67 1 1 6.67 6.67"]
+    first = next(csv.DictReader(output.read_text().splitlines()))
+    expected = {"published": "7", "value": "20/3", "certified": "20/3", "above_certified": "true"}
+    assert expected.items() <= first.items()
+
+
+def test_a_slip_below_the_value_differs_and_a_large_normal_form_is_refused(capsys):
+    run("--game", "dec-tiger", "--horizon", "7", "--method", "bi", "lp")
+    lines = [line.split()[-2:] for line in capsys.readouterr().out.splitlines()]
+    assert lines[2:4] == [["120", "---"], ["140*", "refused"]]
+
+
+def test_the_studies_vary_each_parameter_from_1_to_5(capsys):
+    run("--sensitivity", "--game", "match", "--horizon", "2", "--runs", "2", "--csv")
+    rows = list(csv.DictReader(capsys.readouterr().out.splitlines()))
+    assert len({(x["study"], x["setting"], x["method"], x["seed"]) for x in rows}) == 2 * 5 * 2 * 2
+    assert {x["value"] for x in rows} == {"-1000"}
+    run("--sensitivity", "--game", "match", "--horizon", "2", "--runs", "1", "--method", "S")
+    assert capsys.readouterr().out.splitlines()[2].split() == ["1", "-1000", "-1000", "0/1"]
+
+
+def test_ctrl_c_keeps_the_runs_so_far(capsys, monkeypatch):
+    def solve(game, **keywords):
+        if (game.horizon, keywords.get("method")) == (2, "myopic"):
+            raise KeyboardInterrupt
+        return real(game, **keywords)
+
+    real = runs.solve
+    monkeypatch.setattr(runs, "solve", solve)
+    assert run("--method", "BI", "MY") == 130
+    lines = [line.split() for line in capsys.readouterr().out.splitlines()]
+    assert [line for line in lines if line[:1] == ["here"]][:2] == [
+        ["here", "1", "1"],
+        ["here", "1"],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--horizon inf", "finite"),
+        ("--runs 2", "goes with"),
+        ("--sensitivity --method BI", "H and S"),
+    ],
+)
+def test_flags_that_do_not_go_together_are_refused(words, message):
+    with pytest.raises(InputError, match=message):
+        run(*words.split())
