@@ -54,7 +54,7 @@ def run(
     rounds: int = 50,
     patience: int = 4,
     histories: int = 64,
-    effort: int = 200_000,
+    effort: int = 50_000,
     queries: str = "",
 ) -> None:
     """docs/methods.md describes the options."""
@@ -152,7 +152,7 @@ class _Iteration:
             idle = 0 if progress else idle + 1
             if idle == patience:
                 return
-        search.stopped = f"{rounds} rounds; --option rounds=N allows more"
+        search.stopped = f"round {rounds} was the last; --option rounds=N allows more"
 
     def _expand(self, number: int, uniform: bool, latest: Continuation) -> None:
         guides = [x.vectors if self.refine else None for x in self.best.stages()]

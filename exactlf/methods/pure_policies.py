@@ -20,6 +20,7 @@ from exactlf.lp.rationals import ZERO
 from exactlf.model.game import FOLLOWER, LEADER
 
 COUNTLESS = 10**300  # counts stop here, since their length can double at every stage
+PROMPT_COUNT = 20_000  # states counted before the first tick, which waits for the upper bound
 
 Matrix: TypeAlias = list[list[tuple[fmpq, fmpq]]]
 Memory: TypeAlias = tuple[int, int, tuple[tuple[int, fmpq], ...]]
@@ -112,7 +113,7 @@ class NormalForm:
         ]
 
     def _count(self, limit: int) -> tuple[int, int]:
-        arena, pairs = self.arena, 0
+        arena, pairs, counted = self.arena, 0, 0
         later: list[dict[int, int]] = [{}, {}]
 
         def times(states: list[int], player: int) -> int:
@@ -122,7 +123,8 @@ class NormalForm:
             return total
 
         for stage in reversed(range(len(arena.layers))):
-            self.tick()
+            if (counted := counted + len(arena.layers[stage])) > PROMPT_COUNT:
+                self.tick()
             later = [
                 {s: sum(times(x, i) for x in self._nexts(stage, s, i)) for s in arena.layers[stage]}
                 for i in (LEADER, FOLLOWER)

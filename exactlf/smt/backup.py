@@ -73,6 +73,10 @@ def greedy_backup(
                     rule = _polished(values, values.outcome(rule), solver)
                 best = values.outcome(rule).value
             optimal &= found is not None
+            if found is None and not deterministic:  # an LP may still improve on the start
+                polished = _polished(values, values.outcome(starts[index]), solver)
+                if (value := values.outcome(polished).value) > best:
+                    winner, rule, best = index, polished, value
         rule = programs[winner].nearest(rule, starts[winner], solver.tick)
     return Backup(rule, winner, programs[winner].outcome(rule).value, optimal)
 

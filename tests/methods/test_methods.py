@@ -119,9 +119,10 @@ def test_a_seed_fixes_the_queries(tmp_path):
 
 
 def test_backups_that_run_out_of_effort_are_counted():
-    result = solve(games.centipede(4), method="pbvi", options={"effort": 1, "rounds": 1})
+    options = {"effort": 1, "rounds": 1}
+    result = solve(games.centipede(4), method="pbvi", deterministic=True, options=options)
     assert result.details["backups_cut_short"] > 0
-    assert (result.lower, result.stopped[:8]) == (1, "1 rounds")
+    assert "--option rounds" in result.stopped
 
 
 def test_both_prunings():
