@@ -31,7 +31,7 @@ REWARDS = (0, 1, -1, 2)
 DISCOUNTS = (1, Fraction(1, 2), Fraction(2, 3))
 END = "end"
 ACTIONS = ("abcdefgh", "xyzuvwpq")
-_SHARES = (1, Fraction(1, 2), Fraction(1, 3))
+_SHARES = (1, 1, Fraction(1, 2), Fraction(1, 3))
 
 Pick: TypeAlias = Callable[[Sequence[Any]], Any]
 """Chooses one of the options, of which the first is the simplest."""
@@ -222,8 +222,9 @@ def spread_over(
     """One option, or halves or thirds on two of them, or an even spread on all."""
     first = first or pick(options)
     others = [option for option in options if option != first]
-    if sure or not others or (share := pick((1, *_SHARES))) == 1:
-        return {first: Fraction(1)}
+    share: Fraction = Fraction(1) if sure or not others else Fraction(pick(_SHARES))
+    if share == 1:
+        return {first: share}
     if share * len(options) == 1:
         return dict.fromkeys(options, share)
     return {first: share, pick(others): 1 - share}

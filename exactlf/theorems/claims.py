@@ -1,0 +1,169 @@
+"""A statement: how its cases are drawn, its premise, and the comparison that it makes."""
+
+from __future__ import annotations
+
+import inspect
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from hypothesis import strategies as st
+
+from exactlf.errors import InputError, place, quoted
+from exactlf.model.game import Game
+from exactlf.model.numbers import decimal_text, exact_text
+
+Case: TypeAlias = dict[str, Any]
+Given: TypeAlias = st.SearchStrategy[Any] | Callable[..., st.SearchStrategy[Any]]
+"""A strategy, or a function that makes one from the earlier values that its parameters name."""
+
+
+class Vacuous(Exception):
+    """The premise does not hold on this case."""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """True if it `holds`, so several can be joined by `and`. `text` says how it would fail."""
+
+    holds: bool
+    text: str
+    game: Game | None = None
+
+    def __bool__(self) -> bool:
+        return self.holds
+
+    def about(self, game: Game) -> Comparison:
+        """The same, naming a game that the check built, to be saved with a counterexample."""
+        return replace(self, game=game)
+
+
+def equal(left: Any, right: Any, names: tuple[str, str] = ("one side", "the other")) -> Comparison:
+    return Comparison(left == right, f"{names[0]} is {_shown(left)}, {names[1]} {_shown(right)}")
+
+
+def at_most(
+    left: Any, right: Any, names: tuple[str, str] = ("one side", "its bound")
+) -> Comparison:
+    text = f"{names[0]} is {_shown(left)}, above {names[1]}, {_shown(right)}"
+    return Comparison(left <= right, text)
+
+
+def premise(holds: object) -> None:
+    """Leave the case, and count it as one on which the statement says nothing, unless this holds."""
+    if not holds:
+        raise Vacuous
+
+
+@dataclass(frozen=True, repr=False)
+class Statement:
+    """Made by `statement`. One with a `counterexample` is known to be false."""
+
+    name: str
+    text: str
+    check: Callable[..., Comparison | bool]
+    given: Mapping[str, Given]
+    source: str = ""
+    breakage: Mapping[str, Any] = field(default_factory=dict)
+    counterexample: Callable[[], Case] | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        with place(f"statement {quoted(self.name)}"):
+            if not re.fullmatch(r"\w[\w-]{0,99}", self.name):
+                raise InputError("a name has up to 100 letters, digits and hyphens")
+            for key, given in self.given.items():
+                if not isinstance(given, st.SearchStrategy) and not callable(given):
+                    raise InputError(f"{key} is {quoted(given)}, not a strategy; try st.just")
+            try:
+                inspect.signature(self.check).bind(
+                    **{**self.given, **self.settings, **self.breakage}
+                )
+            except TypeError as error:
+                raise InputError(f"its arguments and strategies do not match: {error}") from None
+
+    def __call__(self, **case: Any) -> Comparison:
+        """The verdict on one case. Raises Vacuous if the premise does not hold."""
+        verdict = self.check(**{**self.settings, **case})
+        if isinstance(verdict, bool):
+            return Comparison(verdict, "the check returned False")
+        if not isinstance(verdict, Comparison):
+            raise InputError(
+                f"the check returned {quoted(verdict)}; return equal(...), at_most(...) or a bool"
+            )
+        return verdict
+
+    def cases(self) -> st.SearchStrategy[Case]:
+        @st.composite
+        def drawn(draw: st.DrawFn) -> Case:
+            case: Case = {}
+            for key, given in self.given.items():
+                if not isinstance(given, st.SearchStrategy):
+                    wanted = inspect.signature(given).parameters
+                    given = given(**{name: x for name, x in case.items() if name in wanted})
+                case[key] = draw(given)
+            return case
+
+        return drawn()
+
+    def variant(
+        self,
+        name: str,
+        text: str,
+        *,
+        source: str | None = None,
+        counterexample: Callable[[], Case] | None = None,
+        **changes: Any,
+    ) -> Statement:
+        """Another statement with the same check. A change replaces a strategy, or sets a keyword."""
+        return replace(
+            self,
+            name=name,
+            text=text,
+            source=self.source if source is None else source,
+            counterexample=counterexample,
+            given={key: changes.get(key, given) for key, given in self.given.items()},
+            settings={**self.settings, **{k: x for k, x in changes.items() if k not in self.given}},
+            breakage={} if counterexample else self.breakage,
+        )
+
+    def broken(self) -> Statement | None:
+        """The variant with the deliberate fault, which a sound test refutes."""
+        return self.variant(self.name, self.text, **self.breakage) if self.breakage else None
+
+    def __repr__(self) -> str:
+        return f"<Statement {self.name}>"
+
+
+def statement(
+    source: str = "",
+    *,
+    broken: Mapping[str, Any] | None = None,
+    counterexample: Callable[[], Case] | None = None,
+    **given: Given,
+) -> Callable[[Callable[..., Comparison | bool]], Statement]:
+    """Turn a check into a statement. Its name and docstring become the statement's name and text.
+
+    Each other keyword gives the strategy for an argument. `broken` holds changes, as for `variant`,
+    that make the statement false. `counterexample` returns the arguments of a known one.
+    """
+    if not isinstance(source, str) or not given:
+        raise InputError("give a strategy for each argument, as in @statement(game=games())")
+
+    def made(check: Callable[..., Comparison | bool]) -> Statement:
+        text = " ".join((inspect.getdoc(check) or "").split("\n\n")[0].split())
+        name = check.__name__.replace("_", "-")
+        return Statement(name, text, check, given, source, broken or {}, counterexample)
+
+    return made
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, tuple | list):
+        return f"({', '.join(map(_shown, value[:8]))}{', ...' * (len(value) > 8)})"
+    if isinstance(value, Fraction):
+        text = exact_text(value)
+        return text if len(text) <= 24 else f"about {decimal_text(value)}"
+    return quoted(value)

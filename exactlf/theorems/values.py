@@ -1,0 +1,235 @@
+"""Statements about Bellman's equations, value vectors and conditional occupancy states."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from functools import partial
+
+from hypothesis import strategies as st
+
+from exactlf import evaluate, strategies
+from exactlf.credible import (
+    ConditionalState,
+    CredibleSet,
+    History,
+    JointHistory,
+    OccupancyState,
+    Rule,
+    VectorSet,
+    belief_filter,
+    collection_value,
+    conditional_states,
+    conditional_transition,
+    credible_sets,
+    credible_transition,
+    initial_occupancy,
+    leader_rules,
+    optimal_value,
+    set_value,
+    terminal_reward,
+    transition,
+    value_vectors,
+)
+from exactlf.credible.occupancy import add
+from exactlf.credible.rules import finite_horizon
+from exactlf.model.game import FOLLOWER, LEADER, Game
+from exactlf.model.policy import Policy
+from exactlf.theorems.claims import Comparison, equal, premise, statement
+from exactlf.theorems.routes import Rules, mix_at, paths, rule_lists, small_games, stages, tails
+
+MOST_TAILS = 32
+
+_GAMES = strategies.games(horizons=(2, 3))
+_MIXING_GAMES = strategies.games("simultaneous", states=2, horizons=[3], most_policies=None).filter(
+    lambda game: len(game.actions("s0", LEADER)) > 1
+)
+
+
+def _sets_with_few_tails(game: Game, stage: int, markov: bool) -> st.SearchStrategy[CredibleSet]:
+    """Part of a set, so that the recursion meets more than the sets that it makes itself."""
+    whole, part = (strategies.credible_sets(game, stage, partial=x) for x in (False, True))
+    return (whole | part).filter(lambda found: len(tails(game, found, markov)) <= MOST_TAILS)
+
+
+def _step(game: Game, credible: CredibleSet, rule: Rule, filtered: bool) -> CredibleSet:
+    following = credible_transition(game, credible, rule)
+    return belief_filter(following) if filtered else following
+
+
+def _filtered_recursion(game: Game, credible: CredibleSet, markov: bool) -> Fraction:
+    if credible.stage == game.horizon:
+        return terminal_reward(game, credible)
+    rules = leader_rules(game, credible, markov=markov)
+    return max(_filtered_recursion(game, _step(game, credible, x, True), markov) for x in rules)
+
+
+def _state_by_state(game: Game, credible: CredibleSet, markov: bool) -> Fraction:
+    """A recursion that lets the leader pick the occupancy state."""
+    return max(optimal_value(game, CredibleSet([o]), markov=markov) for o in credible)
+
+
+@statement(
+    "Theorem 4.2, without the filter",
+    game=small_games(),
+    stage=stages,
+    markov=st.booleans(),
+    credible=_sets_with_few_tails,
+    broken={"recursion": _state_by_state},
+)
+def bellman(
+    game: Game,
+    stage: int,
+    markov: bool,
+    credible: CredibleSet,
+    filtered: bool = False,
+    recursion: Callable[..., Fraction] = optimal_value,
+) -> Comparison:
+    """From any credible set, Bellman's recursion gives the best R of a deterministic policy."""
+    premise(len(listed := tails(game, credible, markov)) > 1)
+    rewards = []
+    for tail in listed:
+        last = credible
+        for _ in range(stage, finite_horizon(game)):
+            last = _step(game, last, tail, filtered)
+        rewards.append(terminal_reward(game, last))
+    found = recursion(game, credible, markov=markov)
+    return equal(found, max(rewards), ("the recursion's value", "the best policy's"))
+
+
+bellman_filtered = bellman.variant(
+    "bellman-filtered",
+    "Bellman's recursion over filtered sets gives the best filtered R of a deterministic policy.",
+    source="Theorem 4.2",
+    filtered=True,
+    recursion=_filtered_recursion,
+)
+
+
+def _one_for_each_state(vectors: VectorSet) -> VectorSet:
+    return list({vector.state: vector for vector in vectors}.values())
+
+
+@statement(
+    "Theorem 4.3, Lemma D.10",
+    game=_GAMES,
+    policy=strategies.policies,
+    stage=stages,
+    broken={"kept": _one_for_each_state},
+)
+def vectors_of_a_policy(
+    game: Game, policy: Policy, stage: int, kept: Callable[[VectorSet], VectorSet] = tuple
+) -> Comparison:
+    """At every stage, a policy's set Γ of value vectors gives its value."""
+    vectors = kept(value_vectors(game, policy, stage))
+    found = set_value(game, credible_sets(game, policy)[stage], vectors)
+    return equal(found, evaluate(game, policy).leader, ("Γ's value", "the policy's"))
+
+
+@statement(
+    "Theorem 4.3, Lemma D.10",
+    game=small_games(),
+    stage=stages,
+    markov=st.booleans(),
+    credible=_sets_with_few_tails,
+    broken={"kept": _one_for_each_state},
+)
+def vector_representation(
+    game: Game,
+    stage: int,
+    markov: bool,
+    credible: CredibleSet,
+    kept: Callable[[VectorSet], VectorSet] = tuple,
+) -> Comparison:
+    """The optimal value of a deterministic leader is the maximum over its policies' sets Γ."""
+    premise(len(listed := tails(game, credible, markov)) > 1)
+    horizon = finite_horizon(game)
+    rules = (partial(mix_at, game, [tail] * horizon, player=LEADER) for tail in listed)
+    collection = [kept(value_vectors(game, [rule] * horizon, stage)) for rule in rules]
+    found = collection_value(game, credible, collection)
+    return equal(found, optimal_value(game, credible, markov=markov), ("Λ's value", "v*"))
+
+
+def _reached(game: Game, rules: Rules, replies: Rules, stage: int) -> OccupancyState:
+    occupancy = initial_occupancy(game)
+    for t in range(stage):
+        occupancy = transition(game, occupancy, rules[t], replies[t])
+    return occupancy
+
+
+def _by_paths(game: Game, rules: Rules, replies: Rules, stage: int) -> dict[JointHistory, Fraction]:
+    weights: dict[JointHistory, Fraction] = {}
+    for path in paths(game, rules, replies, stage):
+        add(weights, path.joint, path.probability)
+    return weights
+
+
+def _product(
+    parts: Iterable[tuple[History, Fraction, ConditionalState]],
+) -> dict[JointHistory, Fraction]:
+    """Σ Pr(h_F) × (o_hF ⊗ e_hF). A part that is no distribution is left out."""
+    return {
+        JointHistory(conditional.state, own, history): mass * p
+        for history, mass, conditional in parts
+        if sum(conditional.weights.values()) == 1
+        for own, p in conditional.weights.items()
+    }
+
+
+def _flat(conditional: ConditionalState) -> ConditionalState:
+    """A follower who learns nothing about the odds."""
+    even = Fraction(1, len(conditional.weights))
+    return ConditionalState(conditional.state, dict.fromkeys(conditional.weights, even))
+
+
+@statement(
+    "Appendix D.6",
+    game=_MIXING_GAMES,
+    rules=rule_lists,
+    replies=partial(rule_lists, player=FOLLOWER),
+    broken={"belief": _flat},
+)
+def decomposition(
+    game: Game,
+    rules: Rules,
+    replies: Rules,
+    belief: Callable[[ConditionalState], ConditionalState] = lambda x: x,
+) -> Comparison:
+    """An occupancy state is the mixture of its conditional occupancy states."""
+    horizon = finite_horizon(game)
+    parts = conditional_states(_reached(game, rules, replies, horizon))
+    premise(any(len(conditional.weights) > 1 for _, conditional in parts.values()))
+    mixture = _product((h, mass, belief(x)) for h, (mass, x) in parts.items())
+    return equal(mixture, _by_paths(game, rules, replies, horizon), ("the mixture", "the paths"))
+
+
+@statement(
+    "Lemma D.13",
+    game=_MIXING_GAMES,
+    rules=rule_lists,
+    replies=partial(rule_lists, player=FOLLOWER),
+    broken={"belief": _flat},
+)
+def conditional_update(
+    game: Game,
+    rules: Rules,
+    replies: Rules,
+    belief: Callable[[ConditionalState], ConditionalState] = lambda x: x,
+) -> Comparison:
+    """Updating each conditional occupancy state gives those of the next occupancy state."""
+    stage, parts, unsure = finite_horizon(game) - 1, [], False
+    for history, (mass, before) in conditional_states(
+        _reached(game, rules, replies, stage)
+    ).items():
+        if not game.actions(before.state, FOLLOWER):
+            parts.append((history, mass, before))
+            continue
+        (b,) = mix_at(game, replies, history, FOLLOWER)
+        for s, (eta, after) in conditional_transition(
+            game, belief(before), rules[stage], b
+        ).items():
+            parts.append(((*history, b, s), mass * eta, after))
+        unsure |= len(before.weights) > 1
+    premise(unsure)
+    expected = _by_paths(game, rules, replies, stage + 1)
+    return equal(_product(parts), expected, ("the update", "the paths"))
