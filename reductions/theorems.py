@@ -266,7 +266,7 @@ sse_horizon_as_printed = cmdp_to_sse_undiscounted.variant(
 )
 sse_discount_as_printed = cmdp_to_sse_undiscounted.variant(
     "sse-discount-as-printed",
-    "The printed finite reduction to an SSE, given one more stage, keeps the answer at a discount below 1.",
+    "The printed finite reduction to an SSE, given one more stage, holds at a discount below 1.",
     source="Theorem D.5",
     mdp=cmdps(horizons=(1, 2, 3), discounts=("1/2", "2/3")),
     counterexample=lambda: {"mdp": _one_move(1, 0, 1, "1/2"), "bounds": (Fraction(1), Fraction(0))},

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import runpy
+import sys
 import traceback
 from collections.abc import Iterable, Iterator
 from functools import cache
@@ -49,6 +50,8 @@ def _of_file(file: str) -> Iterable[object]:
     with place(file):
         if not Path(file).is_file():
             raise InputError("there is no such file")
+    if (folder := str(Path(file).absolute().parent)) not in sys.path:
+        sys.path.append(folder)  # the file may import its neighbours, as a script can
     try:
         return runpy.run_path(file, run_name="conjectures").values()
     except (Exception, SystemExit) as error:

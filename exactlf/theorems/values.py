@@ -183,7 +183,7 @@ def _flat(conditional: ConditionalState) -> ConditionalState:
 
 
 @statement(
-    "Appendix D.6",
+    "Appendix D.5",
     game=_MIXING_GAMES,
     rules=rule_lists,
     replies=partial(rule_lists, player=FOLLOWER),

@@ -11,10 +11,19 @@ from hypothesis import strategies as st
 import exactlf
 import reductions as r
 from certify import Rejected
+from reductions.strategies import cmdps, graphs
+from reductions.theorems import all_totals
 
 HAIR = Fraction(1, 10**30)
 PROBLEMS = [r.HamiltonianPath, r.HamiltonianCycle]
 FIRST_LINK = {r.HamiltonianPath: r.path_to_exact_value, r.HamiltonianCycle: r.cycle_to_exact_value}
+NUMBERS = [Fraction(n, d) for n in (0, 1, -1, 2, -2, 3, -3) for d in (1, 2, 3)]
+MDPS = cmdps(
+    ["offer", "end", "s"],  # names that a link would pick
+    discounts=["2/3", "9/10", 0, 1],
+    rewards=NUMBERS,
+    costs=NUMBERS,
+)
 
 
 def has_tour(count, arcs, closed):
@@ -52,20 +61,10 @@ def test_every_link_keeps_the_answer_on_all_small_directed_graphs(problem, count
         chain_keeps_answer(problem, count, list(itertools.compress(cells, present)))
 
 
-@st.composite
-def graphs(draw):
-    count = draw(st.integers(4, 6))
-    cells = st.tuples(st.integers(0, count - 1), st.integers(0, count - 1))
-    arcs = draw(st.lists(cells, min_size=count, max_size=2 * count))
-    order = draw(st.permutations(range(count)))
-    stretch = order + order[:1]  # of a tour, so that both answers are common
-    return count, arcs + list(itertools.pairwise(stretch[draw(st.integers(0, 3)) :]))
-
-
 @settings(max_examples=25)
-@given(st.sampled_from(PROBLEMS), graphs())
+@given(st.sampled_from(PROBLEMS), graphs(6, least=4))
 def test_every_link_keeps_the_answer_on_larger_graphs(problem, graph):
-    chain_keeps_answer(problem, *graph)
+    chain_keeps_answer(problem, len(graph.vertices), [(int(u), int(v)) for u, v in graph.arcs])
 
 
 @pytest.mark.parametrize(("problem", "known"), [(r.HamiltonianPath, 91), (r.HamiltonianCycle, 48)])
@@ -76,38 +75,8 @@ def test_the_search_for_a_tour_agrees_with_listing_on_all_graphs_of_six_vertices
     assert sum(answers) == known
 
 
-@st.composite
-def mdps(draw):
-    states = ["offer", "end", "s"][: draw(st.integers(1, 3))]  # names that a link would pick
-    numbers = st.fractions(-3, 3, max_denominator=3)
-
-    def spread():
-        targets = draw(st.lists(st.sampled_from([*states, "over"]), min_size=1, max_size=3))
-        return {state: Fraction(targets.count(state), len(targets)) for state in targets}
-
-    moves = [
-        r.Transition(state, action, spread(), draw(numbers), draw(numbers))
-        for state in states
-        for action in "ab"[: draw(st.integers(1, 2))]
-    ]
-    horizon = draw(st.sampled_from(["inf", 1, 2, 3, "inf"]))
-    discount = draw(st.sampled_from(["2/3", "9/10", 0] + [1] * (horizon != "inf")))
-    return r.MDP(moves, spread(), ["over"], horizon, discount)
-
-
-def all_totals(mdp):
-    """Each rule's (reward, cost), as the checker values the one-player game."""
-    moves = [exactlf.Move(m.state, m.action, "-", m.next, (m.reward, m.cost)) for m in mdp.moves]
-    game = exactlf.Game(moves, mdp.start, mdp.terminal, mdp.horizon, mdp.discount)
-    rules = itertools.product(*(game.actions(state, exactlf.LEADER) for state in game.states))
-    policies = (
-        exactlf.Policy.stationary(game, dict(zip(game.states, x, strict=True))) for x in rules
-    )
-    return [(v.leader, v.follower) for v in (exactlf.evaluate(game, p) for p in policies)]
-
-
 @settings(max_examples=40)
-@given(mdps())
+@given(MDPS)
 def test_exact_value_to_cmdp_keeps_the_answer_on_the_optimum_and_a_hair_to_either_side(mdp):
     rewards = [reward for reward, _ in all_totals(mdp)]
     for value in (max(rewards) - HAIR, max(rewards), max(rewards) + HAIR, min(rewards)):
@@ -117,7 +86,7 @@ def test_exact_value_to_cmdp_keeps_the_answer_on_the_optimum_and_a_hair_to_eithe
 
 
 @settings(max_examples=40)
-@given(mdps(), st.data())
+@given(MDPS, st.data())
 def test_both_links_from_a_cmdp_keep_the_answer_on_the_optimum_and_a_hair_to_either_side(mdp, data):
     totals = all_totals(mdp)
     limit = data.draw(st.sampled_from(totals))[1]

@@ -1,0 +1,31 @@
+"""The short, seeded form of `exactlf theorems`, and that each of its tests can fail."""
+
+import pytest
+
+from exactlf.theorems import examine, statements
+
+ALL = statements()
+TRUE = [name for name, item in ALL.items() if not item.counterexample]
+FALSE = [name for name in ALL if name not in TRUE]
+
+
+@pytest.mark.parametrize("name", TRUE)
+def test_a_true_statement_holds_on_cases_that_meet_its_premise(name):
+    outcome = examine(ALL[name], seed=0, budget=15)
+    assert outcome.verdict == "held", (outcome, outcome.files)
+
+
+@pytest.mark.parametrize("name", TRUE)
+def test_its_broken_variant_is_caught(name):
+    assert examine(ALL[name].broken(), seed=0, budget=300, shrink=False).verdict == "refuted"
+
+
+@pytest.mark.parametrize("name", FALSE)
+def test_a_false_statement_is_an_expected_refutation_with_a_game_file(name):
+    outcome = examine(ALL[name], seed=0, budget=3)
+    assert (outcome.verdict, outcome.surprise) == ("refuted", False), outcome
+    assert f"{name}.game.json" in outcome.files
+
+
+def test_the_reductions_arrive_by_their_entry_point():
+    assert {"bellman", "path-to-exact-value", "cmdp-to-sse"} <= set(ALL)
