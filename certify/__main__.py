@@ -14,6 +14,8 @@ def main() -> int:
     parser.add_argument("certificate")
     parser.add_argument("--time-limit", type=float, default=DEFAULT_SECONDS, metavar="SECONDS")
     options = parser.parse_args()
+    if not options.time_limit > 0:
+        parser.error("the time limit must be a positive number of seconds")
     try:
         claim = check(options.certificate, seconds=options.time_limit)
     except Rejected as error:

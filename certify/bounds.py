@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 from certify.game import FOLLOWER, Allowed, Game, Move
-from certify.limits import Meter, Rejected, step
+from certify.limits import CELL_BITS, ZERO, Meter, Rejected, step, times
 from certify.reading import (
-    ZERO,
     array,
     distribution,
     fields,
@@ -25,18 +25,23 @@ class Entry:
     """What the proof states for one stage and state."""
 
     def __init__(self, document: object, meter: Meter) -> None:
-        self.doc = fields(document, "", "floor secured_by ceiling cuts")
+        doc = fields(document, "", "floor secured_by ceiling cuts")
+        if ("floor" in doc) != ("secured_by" in doc):
+            raise Rejected("floor and secured_by come together")
+        meter.spend(2 * CELL_BITS)
+        self.secured_by = doc.get("secured_by")
         self.stated = {
-            key: number(self.doc[key]) for key in ("floor", "ceiling") if key in self.doc
+            key: meter.keep(number(doc[key])) for key in ("floor", "ceiling") if key in doc
         }
         self.cuts = [
-            fields(cut, "weight bound", "deviations") for cut in array(self.doc.get("cuts", []))
+            fields(cut, "weight bound", "deviations") for cut in array(doc.get("cuts", []))
         ]
-        self.weights = [nonnegative(cut["weight"]) for cut in self.cuts]
-        self.bounds = [number(cut["bound"]) for cut in self.cuts]
-        meter.keep(*self.stated.values(), *self.weights, *self.bounds)
-        if any(x >= y for x, y in zip(self.weights, self.weights[1:], strict=False)):
-            raise Rejected("the weights of the cuts do not increase")
+        self.weights = [meter.keep(nonnegative(cut["weight"])) for cut in self.cuts]
+        self.bounds = [meter.keep(number(cut["bound"])) for cut in self.cuts]
+        for low, high in pairwise(self.weights):
+            meter.tick()
+            if low >= high:
+                raise Rejected("the weights of the cuts do not increase")
         self.slopes: dict[int, Fraction] = {}
 
     def get(self, key: str) -> Fraction:
@@ -79,7 +84,7 @@ class Bounds:
             raise Rejected("there is no stage")
         for stage, entries in enumerate(self.layers):
             for state, entry in entries.items():
-                with step(f"stage {stage}, state {show(state)}"):
+                with step(f"stage {stage}, state {show(state)}"), meter:
                     self._check(stage, state, entry, allowed)
 
     def at(self, stage: int, state: str) -> Entry:
@@ -89,7 +94,7 @@ class Bounds:
         return layer[state]
 
     def upper(self) -> Fraction:
-        return sum((p * self.at(0, s).cut(ZERO) for s, p in self.game.start.items()), ZERO)
+        return self.meter.sum(p * self.at(0, s).cut(ZERO) for s, p in self.game.start.items())
 
     def _check(self, stage: int, state: str, entry: Entry, allowed: Allowed) -> None:
         moves = {
@@ -103,22 +108,22 @@ class Bounds:
             for move in (move for column in moves.values() for move in column):
                 if self.follower_gets(stage, move, "ceiling") > entry.get("ceiling"):
                     raise Rejected("the follower can get more than the ceiling")
-        for cut, weight, bound in zip(entry.cuts, entry.weights, entry.bounds, strict=True):
-            with step(f"cut of weight {show(weight)}"):
-                self._check_cut(stage, weight, bound, mapping(cut.get("deviations", {})), secured)
+        for i, cut in enumerate(entry.cuts):
+            with step(f"cut {i}"):
+                deviations = mapping(cut.get("deviations", {}))
+                self._check_cut(stage, entry.weights[i], entry.bounds[i], deviations, secured)
 
     def follower_gets(self, stage: int, move: Move, key: str) -> Fraction:
         """The follower's reward for a move, followed by the floors or the ceilings."""
-        self.meter.tick()
-        total = move.follower
-        for target, p in self.game.after(stage, move).items():
-            total += p * self.at(stage + 1, target).get(key)
-        return total
+        after = self.game.after(stage, move).items()
+        return self.meter.sum(
+            (times(p, self.at(stage + 1, s).get(key)) for s, p in after), move.follower
+        )
 
     def _check_floor(self, entry: Entry, secured: _Secured) -> None:
         if self.game.hidden:
             raise Rejected("floors are unsound where the state is hidden")
-        mix = distribution(entry.doc.get("secured_by"))
+        mix = distribution(entry.secured_by, self.meter)
         if min(secured.mixed(mix)) < entry.get("floor"):
             raise Rejected("the follower's mix does not secure the floor")
 
@@ -133,22 +138,23 @@ class Bounds:
         if deviations and self.game.hidden:
             raise Rejected("deviations are unsound where the state is hidden")
         if deviations and self.game.horizon is None and stage == len(self.layers) - 1:
-            raise Rejected("deviations are unsound in the stage that refers to itself")
+            raise Rejected("deviations are not allowed in the stage that refers to itself")
         for b in deviations:
             member(b, secured.moves, "an action of the follower")
-        plain: dict[str, Fraction] = {}
+        meter, plain = self.meter, dict[str, Fraction]()
         for b, column in secured.moves.items():
-            mu = {other: nonnegative(x) for other, x in mapping(deviations.get(b, {})).items()}
-            raised = sum(mu.values(), weight)
-            later = {} if mu else plain  # H(raised) by next state
+            listed = mapping(deviations.get(b, {}))
+            mu = {other: meter.keep(nonnegative(x)) for other, x in listed.items()}
+            raised = meter.sum(mu.values(), weight)
+            later = {} if mu else plain  # H(raised), by next state
             credits = secured.mixed(mu) if mu else None
             for row, move in enumerate(column):
-                self.meter.tick()
+                after = self.game.after(stage, move)
+                for s in after:
+                    if s not in later:
+                        later[s] = meter.keep(self.at(stage + 1, s).cut(raised))
                 total = move.leader + raised * move.follower if raised else move.leader
-                for target, p in self.game.after(stage, move).items():
-                    if target not in later:
-                        later[target] = self.at(stage + 1, target).cut(raised)
-                    total += p * later[target]
+                total = meter.sum((times(p, later[s]) for s, p in after.items()), total)
                 if (total - credits[row] if credits else total) > bound:
                     raise Rejected(f"exceeded when the follower plays {show(b)}")
 
@@ -162,14 +168,13 @@ class _Secured:
 
     def mixed(self, weights: dict[str, Fraction]) -> list[Fraction]:
         """Σ weights[b] D(a, b), for each action a of the leader."""
-        totals: list[Fraction] = []
+        meter, totals = self.bounds.meter, dict[int, Fraction]()
         for b, weight in weights.items():
-            self.bounds.meter.tick()
             if b not in self.columns:
                 column = self.moves[member(b, self.moves, "an action of the follower")]
                 self.columns[b] = [
-                    self.bounds.follower_gets(self.stage, m, "floor") for m in column
+                    meter.keep(self.bounds.follower_gets(self.stage, m, "floor")) for m in column
                 ]
-            terms = [weight * secured for secured in self.columns[b]]
-            totals = [x + y for x, y in zip(totals, terms, strict=True)] if totals else terms
-        return totals
+            for row, secured in enumerate(self.columns[b]):
+                meter.add_to(totals, row, weight * secured)
+        return list(totals.values())

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from certify.limits import Rejected, step
+from certify.limits import CELL_BITS, Meter, Rejected, step
 from certify.reading import array
 
 Place = TypeVar("Place", bound=Hashable)
@@ -16,6 +16,7 @@ def bound_of_cases(
     nodes: object,
     visit: Callable[[Any, dict[Place, str]], tuple[Fraction | None, Place | None, Sequence[str]]],
     known: Fraction,
+    meter: Meter,
 ) -> Fraction:
     """The largest bound of any leaf, where a leaf's bound is the least one on its way from the root.
 
@@ -23,21 +24,30 @@ def bound_of_cases(
     the node's own bound if it has one, and the place that it branches on with every action there.
     `known` is a bound for the root.
     """
-    pending: list[tuple[dict[Place, str], Fraction]] = [({}, known)]
-    leaves = []
-    for index, node in enumerate(array(nodes)):
-        with step(f"node {index}"):
-            if not pending:
+    chosen: dict[Place, str] = {}
+    path: list[tuple[Place, Iterator[str], Fraction]] = []  # with the actions still to come
+    leaves: list[Fraction] = []
+    inherited = known
+    for position, node in enumerate(array(nodes)):
+        with step(f"node {position}"), meter:
+            meter.tick()
+            if leaves and not path:
                 raise Rejected("belongs to no branch")
-            chosen, inherited = pending.pop()
             own, place, actions = visit(node, chosen)
-            bound = inherited if own is None else min(own, inherited)
             if place in chosen:
                 raise Rejected("branches on a choice that is already made")
-            if place is not None:
-                pending += [(chosen | {place: action}, bound) for action in reversed(actions)]
-            else:
-                leaves.append(bound)
-    if pending:
+        bound = inherited if own is None else min(meter.keep(own), inherited)
+        if place is None:
+            leaves.append(bound)
+        else:
+            meter.spend(CELL_BITS)
+            path.append((place, iter(actions), bound))
+        while path:  # move on to the next case
+            place, remaining, inherited = path[-1]
+            if (action := next(remaining, None)) is not None:
+                chosen[place] = action
+                break
+            del chosen[place], path[-1]
+    if path or not leaves:
         raise Rejected("a branch is missing")
     return max(leaves)

@@ -9,9 +9,9 @@ from typing import Any, Literal
 from certify.bounds import Bounds
 from certify.deterministic import choices_bound, pairs_bound
 from certify.game import Game, read_game, read_horizon
-from certify.limits import Meter, Rejected, step
+from certify.limits import ONE, ZERO, Meter, Rejected, step
 from certify.policy import CLASSES, check_class, read_policy
-from certify.reading import ONE, ZERO, fields, member, number, pair, show
+from certify.reading import fields, member, number, pair, show
 from certify.response import respond
 from certify.tree import tree_bound
 
@@ -51,10 +51,10 @@ def check_certificate(document: object, meter: Meter) -> Claim:
         claim = _read_claim(doc["claim"], game)
     with step("proof"):
         proof = fields(doc["proof"], "", "values units bounds tree pairs choices")
-    with step("policy"), meter.scratch():
-        policy = read_policy(doc["policy"])
+    with step("policy"), meter:
+        policy = read_policy(doc["policy"], meter)
         check_class(game, policy, claim.leader, claim.deterministic, meter)
-        earned = respond(game, policy, meter, proof.get("values")).value()
+        earned = respond(game, policy, meter, proof.get("values", {})).value(meter)
         if earned.leader != claim.lower:
             raise Rejected(f"it earns the leader {show(earned.leader)}, not {show(claim.lower)}")
         if earned.follower != claim.follower:
@@ -83,8 +83,9 @@ def _upper_bound(game: Game, proof: dict[str, Any], claim: Claim, meter: Meter) 
     """The least bound that any part of the proof gives. Every part present must hold."""
     unit, bounds = ONE, None
     if "units" in proof:
-        unit, follower_unit = pair(proof["units"])
-        game = game.in_units(unit, follower_unit)
+        with step("units"):
+            unit, follower_unit = pair(proof["units"])
+            game = game.in_units(unit, follower_unit, meter)
     found = [_crude_bound(game)]
     if "bounds" in proof:
         with step("bounds"):
@@ -100,6 +101,7 @@ def _upper_bound(game: Game, proof: dict[str, Any], claim: Claim, meter: Meter) 
             found.append(pairs_bound(game, proof["pairs"], meter))
     if "choices" in proof:
         with step("choices"):
+            # The class of the policy has already been checked, so the state is seen.
             if claim.leader == "history" or not claim.deterministic:
                 raise Rejected("they bound only a deterministic Markov or stationary leader")
             stationary, known = claim.leader == "stationary", min(found)

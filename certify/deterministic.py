@@ -10,9 +10,9 @@ from typing import Any, TypeAlias
 from certify.bounds import Bounds
 from certify.branching import bound_of_cases
 from certify.game import FOLLOWER, LEADER, Game, Move
-from certify.limits import Meter, Rejected, step
+from certify.limits import CELL_BITS, ONE, Meter, Rejected, step, times
 from certify.policy import Policy
-from certify.reading import ONE, ZERO, array, fields, mapping, member, pair, show
+from certify.reading import array, fields, index, mapping, member, pair, show
 from certify.response import respond
 
 Slot: TypeAlias = tuple[int | None, str]  # a stage, or None for every stage, and a state
@@ -24,17 +24,18 @@ def pairs_bound(game: Game, document: object, meter: Meter) -> Fraction:
         raise Rejected("pairs need a finite horizon")
     later: dict[str, dict[Fraction, Fraction]] = {}
     for stage, layer in reversed(list(enumerate(array(document, game.horizon)))):
-        sets = {}
+        sets: dict[str, dict[Fraction, Fraction]] = {}
         for state, listed in mapping(layer).items():
             with step(f"stage {stage}, state {show(state)}"):
                 member(state, game.actions[LEADER], "a state with moves")
-                sets[state] = {follower: leader for leader, follower in map(pair, array(listed))}
-                meter.keep(*sets[state], *sets[state].values())
+                sets[state] = {meter.keep(y): meter.keep(x) for x, y in map(pair, array(listed))}
+                if len(sets[state]) != len(listed):
+                    raise Rejected("two pairs have the same value for the follower")
                 for a in game.actions[LEADER][state]:
                     _check_pairs(game, stage, state, a, later, sets[state], meter)
         later = sets
-    return sum(
-        (p * max(later[member(s, later, "listed")].values()) for s, p in game.start.items()), ZERO
+    return meter.sum(
+        p * max(later[member(s, later, "listed")].values()) for s, p in game.start.items()
     )
 
 
@@ -59,10 +60,11 @@ def _check_pairs(
             groups.remove(group)
             targets, moves = targets | group[0], moves + group[1]
         groups.append((targets, moves))
-    with meter.scratch():
+    with meter:
         found = [_outcomes(game, stage, *group, later, meter) for group in groups]
     secured = max(min(outcomes) for outcomes in found)
     for follower, leader in (outcome for outcomes in found for outcome in outcomes.items()):
+        meter.tick()
         if follower >= secured and (follower not in listed or listed[follower] < leader):
             raise Rejected(
                 f"{show(a)} gives ({show(leader)}, {show(follower)}), which is not covered"
@@ -80,18 +82,24 @@ def _outcomes(
     """The leader's most for each value of the follower's best among these moves."""
     found: dict[Fraction, Fraction] = {}
     for picks in itertools.product(*(later[s].items() for s in targets)):
-        meter.tick()
-        picked, replies = dict(zip(targets, picks, strict=True)), []
-        for move in moves:
-            follower, leader = move.follower, move.leader
-            for target, p in game.after(stage, move).items():
-                follower, leader = follower + p * picked[target][0], leader + p * picked[target][1]
-            replies.append((follower, leader))
-        follower, leader = max(replies)
-        if follower not in found:
-            meter.keep(follower, leader)
-        found[follower] = max(leader, found.get(follower, leader))
+        picked = dict(zip(targets, picks, strict=True))
+        follower, leader = max(_earned(game.after(stage, m), m, picked, meter) for m in moves)
+        if (most := found.get(follower)) is None or leader > most:
+            found[meter.keep(follower)] = meter.keep(leader)
     return found
+
+
+def _earned(
+    after: dict[str, Fraction],
+    move: Move,
+    picked: dict[str, tuple[Fraction, Fraction]],
+    meter: Meter,
+) -> tuple[Fraction, Fraction]:
+    """(follower, leader) for a move, followed by the pairs picked for the next states."""
+    return (
+        meter.sum((times(p, picked[s][0]) for s, p in after.items()), move.follower),
+        meter.sum((times(p, picked[s][1]) for s, p in after.items()), move.leader),
+    )
 
 
 def choices_bound(
@@ -109,37 +117,40 @@ def choices_bound(
             at = slot(stage, state)
             return [chosen[at]] if at in chosen else game.actions[LEADER][state]
 
-        meter.tick()
         fields(node, "", "bounds branch values")
         own = None
-        with meter.scratch():
-            if "values" in node:
-                policy = _whole_policy(game, chosen, stationary, meter)
-                own = respond(game, policy, meter, node["values"]).value().leader
-            elif "bounds" in node:
-                own = Bounds(game, node["bounds"], allowed, meter).upper()
+        if "values" in node and "bounds" in node:
+            raise Rejected("has both values and bounds")
+        if "values" in node:
+            policy = _whole_policy(game, chosen, stationary, meter)
+            own = respond(game, policy, meter, node["values"]).value(meter).leader
+        if "bounds" in node:
+            own = Bounds(game, node["bounds"], allowed, meter).upper()
         if "branch" not in node:
             return own, None, []
         stage, state = array(node["branch"], 2)
-        if not (stage is None if stationary else type(stage) is int):
-            raise Rejected(f"the stage {show(stage)} does not suit the class of leader")
+        if not stationary:
+            index(stage, game.horizon or 0, "a stage")
+        elif stage is not None:
+            raise Rejected(f"a stationary leader's choice has no stage, not {show(stage)}")
         member(state, game.actions[LEADER], "a state with moves")
         return own, (stage, state), game.actions[LEADER][state]
 
-    return bound_of_cases(nodes, visit, known)
+    return bound_of_cases(nodes, visit, known, meter)
 
 
 def _whole_policy(game: Game, chosen: dict[Slot, str], stationary: bool, meter: Meter) -> Policy:
     """The one policy left in a case, which must fix an action wherever any follower can arrive."""
     seen = game.seen[LEADER]
+    nodes: dict[Slot, str] = {}
 
     def node(stage: int, state: str) -> str:
-        return state if stationary else f"{stage} {state}"
+        return state if stationary else nodes.setdefault((stage, state), str(len(nodes)))
 
     policy = Policy({seen[s]: node(0, s) for s in game.start}, {}, {})
     queue = [(0, state) for state in game.start]
     for stage, state in queue:  # grows as it is read, so a node is first met at its earliest stage
-        meter.keep(ONE)
+        meter.spend(CELL_BITS)
         if node(stage, state) in policy.play:
             continue
         at, actions = (None if stationary else stage, state), game.actions[LEADER][state]

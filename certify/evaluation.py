@@ -67,23 +67,24 @@ def evaluate(
     with step("game"):
         model = read_game(game, meter)
     with step("policy"):
-        controller = read_policy(policy)
+        controller = read_policy(policy, meter)
         check_class(model, controller, "history", False, meter)
-        root = respond(model, controller, meter, values)
+        root = respond(model, controller, meter, {} if values is None else values)
     with step("follower's policy"):
-        regret = None if follower is None else _regret(root, read_policy(follower), meter)
-    return Evaluation(root.value().leader, root.value().follower, _path(root), regret)
+        regret = None if follower is None else _regret(root, read_policy(follower, meter), meter)
+    value = root.value(meter)
+    return Evaluation(value.leader, value.follower, _path(root, meter), regret)
 
 
-def _best(belief: Belief) -> str:
-    return next(b for b, option in belief.options.items() if option.value() == belief.value)
+def _best(belief: Belief, meter: Meter) -> str:
+    return next(b for b, option in belief.options.items() if option.value(meter) == belief.value)
 
 
-def _path(root: Option) -> tuple[Decision, ...]:
+def _path(root: Option, meter: Meter) -> tuple[Decision, ...]:
     reached = [belief for _, belief in root.onward]
     known, path = set(reached), []
     for belief in reached:  # grows as it is read
-        action = _best(belief)
+        action = _best(belief, meter)
         path.append(Decision(belief.stage, belief.seen, belief.weights, action))
         fresh = [later for _, later in belief.options[action].onward if later not in known]
         known.update(fresh)
@@ -106,12 +107,11 @@ def _regret(root: Option, follower: Policy, meter: Meter) -> Regret | None:
     for index, (belief, node, weight, _, _) in enumerate(queue):  # grows as it is read
         for b, chance in follower.play[node].items():
             option = belief.options[member(b, belief.options, f"an action at {show(belief.seen)}")]
-            if loss := belief.value.follower - option.value().follower:
-                return Regret(history(index), b, _best(belief), loss, weight)
+            if loss := belief.value.follower - option.value(meter).follower:
+                return Regret(history(index), b, _best(belief, meter), loss, weight)
             for p, later in option.onward:
                 target = follower.next(node, b, later.seen)
                 if (later, target) not in known:
                     known.add((later, target))
-                    queue.append((later, target, weight * chance * p, index, b))
-                    meter.keep(queue[-1][2])
+                    queue.append((later, target, meter.keep(weight * chance * p), index, b))
     return None

@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
-from certify.limits import MAX_HORIZON, Meter, Rejected, step
+from certify.limits import MAX_HORIZON, ONE, Meter, Rejected, step, times
 from certify.reading import (
-    ZERO,
     array,
     distribution,
     fields,
@@ -54,13 +53,13 @@ class Game:
         """Where play goes on after a move at this stage: nowhere, at the horizon."""
         return {} if stage + 1 == self.horizon else move.after
 
-    def in_units(self, leader: Fraction, follower: Fraction) -> Game:
+    def in_units(self, leader: Fraction, follower: Fraction, meter: Meter) -> Game:
         """The game with each player's rewards divided by a positive unit."""
         if leader <= 0 or follower <= 0:
             raise Rejected("units must be positive")
         moves = {
-            key: Move(move.leader / leader, move.follower / follower, move.after)
-            for key, move in self.moves.items()
+            key: Move(meter.keep(x / leader), meter.keep(y / follower), after)
+            for key, (x, y, after) in self.moves.items()
         }
         return replace(self, moves=moves)
 
@@ -89,35 +88,41 @@ def read_game(document: object, meter: Meter) -> Game:
     known = terminal | states.keys()
 
     def onward(weights: dict[str, Fraction], factor: Fraction) -> dict[str, Fraction]:
-        return {s: factor * p for s, p in weights.items() if member(s, known, "a state") in states}
+        live = (s for s in weights if member(s, known, "a state") in states)
+        return {s: meter.keep(times(factor, weights[s])) for s in live}
 
     moves: dict[tuple[str, str, str], Move] = {}
-    for index, entry in enumerate(entries, 1):
-        with step(f"move {index}"):
+    for count, entry in enumerate(entries, 1):
+        with step(f"move {count}"):
             fields(entry, "state leader follower next", "reward")
             key = entry["state"], name(entry["leader"]), name(entry["follower"])
             if key in moves:
                 raise Rejected("repeats an earlier move")
-            targets = distribution(entry["next"])
-            rewards = _expected(entry.get("reward", [0, 0]), targets)
-            moves[key] = Move(*rewards, onward(targets, discount))
-            meter.keep(*rewards, *moves[key].after.values())
+            with meter:
+                targets = distribution(entry["next"], meter)
+                leader, follower = _expected(entry.get("reward", [0, 0]), targets, meter)
+            after = onward(targets, ONE if discount == 1 else discount)
+            moves[key] = Move(meter.keep(leader), meter.keep(follower), after)
     actions = _actions(moves)
     seen = _observations(mapping(doc.get("observations", {})), known, actions)
     hidden = any(len(set(views.values())) < len(states) for views in seen)
     with step("start"):
-        start = onward(distribution(doc["start"]), Fraction(1))
+        start = onward(distribution(doc["start"], meter), ONE)
     return Game(horizon, discount, start, moves, actions, seen, hidden)
 
 
-def _expected(reward: object, targets: dict[str, Fraction]) -> tuple[Fraction, Fraction]:
-    if not isinstance(reward, dict):
+def _expected(
+    reward: object, targets: dict[str, Fraction], meter: Meter
+) -> tuple[Fraction, Fraction]:
+    if type(reward) is not dict:
         return pair(reward)
-    leader = follower = ZERO
-    for state, paid in reward.items():
-        p = targets[member(state, targets, "a next state")]
-        on_arrival = pair(paid)
-        leader, follower = leader + p * on_arrival[LEADER], follower + p * on_arrival[FOLLOWER]
+    leader, follower = (
+        meter.sum(
+            targets[member(s, targets, "a next state")] * pair(paid)[player]
+            for s, paid in reward.items()
+        )
+        for player in (LEADER, FOLLOWER)
+    )
     return leader, follower
 
 

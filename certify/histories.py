@@ -7,9 +7,8 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from certify.game import FOLLOWER, LEADER, Game
-from certify.limits import Meter, Rejected, step
-from certify.reading import ZERO, array, member, name, show
-from certify.response import plus
+from certify.limits import CELL_BITS, Meter, Rejected, step, times
+from certify.reading import array, index, member, name, show
 
 Sequence: TypeAlias = "tuple[History, str] | None"
 """A history and the action taken there, or None before the first action."""
@@ -49,10 +48,13 @@ class Histories:
         self.leaders: dict[tuple[Sequence, str], History] = {}
         self.followers: dict[Sequence, dict[str, History]] = {}
 
+    def _new(self, player: int, parent: Sequence, seen: str) -> History:
+        self.meter.spend(2 * CELL_BITS)
+        return History(parent[0].stage + 1 if parent else 0, parent, self.offered[player][seen])
+
     def leader(self, parent: Sequence, seen: str) -> History:
         if (parent, seen) not in self.leaders:
-            stage = parent[0].stage + 1 if parent else 0
-            self.leaders[parent, seen] = History(stage, parent, self.offered[LEADER][seen])
+            self.leaders[parent, seen] = self._new(LEADER, parent, seen)
         return self.leaders[parent, seen]
 
     def children(self, parent: Sequence) -> dict[str, History]:
@@ -64,11 +66,9 @@ class Histories:
         def arrive(state: str, before: Sequence, weight: Fraction) -> None:
             seen = game.seen[FOLLOWER][state]
             if seen not in found:
-                stage = parent[0].stage + 1 if parent else 0
-                found[seen] = History(stage, parent, self.offered[FOLLOWER][seen])
-            fits, key = found[seen].fits, (state, self.leader(before, game.seen[LEADER][state]))
-            fits[key] = plus(fits.get(key, ZERO), weight)
-            self.meter.keep(fits[key])
+                found[seen] = self._new(FOLLOWER, parent, seen)
+            leader = self.leader(before, game.seen[LEADER][state])
+            self.meter.add_to(found[seen].fits, (state, leader), weight)
 
         if parent is None:
             for state, p in game.start.items():
@@ -76,16 +76,18 @@ class Histories:
             return found
         history, b = parent
         for (state, leader), weight in history.fits.items():
+            self.meter.tick()
             for a in leader.actions:
                 for target, p in game.after(history.stage, game.moves[state, a, b]).items():
-                    arrive(target, (leader, a), weight * p)
+                    arrive(target, (leader, a), times(weight, p))
         return found
 
     def read_table(self, table: object, player: int) -> list[History]:
         """Histories listed as [earlier sequence, what is seen next]."""
         listed: list[History] = []
-        for index, entry in enumerate(array(table)):
-            with step(f"history {index}"):
+        for position, entry in enumerate(array(table)):
+            with step(f"history {position}"):
+                self.meter.tick()
                 before, seen = array(entry, 2)
                 parent = read_sequence(before, listed)
                 if player == LEADER:
@@ -97,16 +99,14 @@ class Histories:
         return listed
 
 
-def read_history(index: object, listed: list[History]) -> History:
-    if type(index) is not int or not 0 <= index < len(listed):
-        raise Rejected(f"{show(index)} is not the index of a listed history")
-    return listed[index]
+def read_history(value: object, listed: list[History]) -> History:
+    return listed[index(value, len(listed), "the index of a listed history")]
 
 
 def read_sequence(value: object, listed: list[History]) -> Sequence:
     """null, or [index of a history, action]."""
     if value is None:
         return None
-    index, action = array(value, 2)
-    history = read_history(index, listed)
+    position, action = array(value, 2)
+    history = read_history(position, listed)
     return history, member(action, history.actions, "an action there")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from certify.game import FOLLOWER, LEADER, Game
-from certify.limits import Meter, Rejected, step
+from certify.limits import CELL_BITS, Meter, Rejected, step
 from certify.reading import distribution, fields, mapping, member, show
 
 CLASSES = ("history", "markov", "stationary")
@@ -30,7 +30,7 @@ class Policy:
         return self.links[node, action, seen]
 
 
-def read_policy(document: object) -> Policy:
+def read_policy(document: object, meter: Meter | None = None) -> Policy:
     doc = fields(document, "format start nodes")
     member(doc["format"], ["exactlf-policy/1"], "a known format")
     nodes = mapping(doc["nodes"])
@@ -38,25 +38,26 @@ def read_policy(document: object) -> Policy:
     play, links = {}, {}
     for node, entry in nodes.items():
         with step(f"node {show(node)}"):
-            play[node] = distribution(fields(entry, "play", "next")["play"])
+            play[node] = distribution(fields(entry, "play", "next")["play"], meter or Meter())
             for action, targets in mapping(entry.get("next", {})).items():
                 for seen, target in mapping(targets).items():
                     links[node, action, seen] = member(target, nodes, "a node")
     return Policy(start, play, links)
 
 
-def arrivals(game: Game, policy: Policy, meter: Meter) -> Iterator[set[tuple[str, str]]]:
+def _arrivals(game: Game, policy: Policy, meter: Meter) -> Iterator[set[tuple[str, str]]]:
     """For each stage, the (state, node) pairs that some follower can bring about.
 
     At an infinite horizon each pair is given once, at its earliest stage.
     """
-    seen, earlier = game.seen[LEADER], set()
+    seen, earlier = game.seen[LEADER], set[tuple[str, str]]()
     layer = {(state, policy.first(seen[state])) for state in game.start}
     stage = 0
     while layer:
-        later = set()
+        later: set[tuple[str, str]] = set()
         for state, node in layer:
-            meter.tick()
+            with meter:
+                meter.spend(CELL_BITS * (len(earlier) + len(layer) + len(later)))
             for a in policy.play[node]:
                 if (state, a, game.actions[FOLLOWER][state][0]) not in game.moves:
                     raise Rejected(f"node {show(node)} plays {show(a)}, no action of {show(state)}")
@@ -77,7 +78,7 @@ def check_class(game: Game, policy: Policy, leader: str, deterministic: bool, me
     # A finite controller shows that it is Markov for ever only by being stationary.
     by_stage = leader == "markov" and game.horizon is not None
     rules: dict[str, dict[str, Fraction]] = {}
-    for stage, layer in enumerate(arrivals(game, policy, meter)):
+    for stage, layer in enumerate(_arrivals(game, policy, meter)):
         if by_stage:
             rules = {}
         for state, node in layer:

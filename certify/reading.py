@@ -13,9 +13,18 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from certify.limits import MAX_BYTES, MAX_DIGITS, MAX_EXPONENT, MAX_NESTING, PastLimit, Rejected
+from certify.limits import (
+    MAX_BYTES,
+    MAX_DIGITS,
+    MAX_EXPONENT,
+    MAX_MARKS,
+    MAX_NESTING,
+    ONE,
+    Meter,
+    PastLimit,
+    Rejected,
+)
 
-ZERO, ONE = Fraction(0), Fraction(1)
 _RATIO = re.compile(r"([+-]?[0-9]+)/([0-9]+)")
 _DECIMAL = re.compile(r"[+-]?([0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE]([+-]?[0-9]{1,20}))?")
 
@@ -35,6 +44,8 @@ def parse(data: bytes) -> Any:
     """A JSON document in which numbers other than short integers are kept as they were written."""
     if len(data) > MAX_BYTES:
         raise PastLimit(f"the file is past the limit of {MAX_BYTES >> 20} MiB")
+    if sum(map(data.count, b",:[{")) > MAX_MARKS:
+        raise PastLimit(f"the file is past the limit of {MAX_MARKS:,} commas, colons and brackets")
     too_deep = PastLimit(f"the nesting is past the limit of {MAX_NESTING} levels")
     try:
         document = json.loads(
@@ -58,6 +69,8 @@ def parse(data: bytes) -> Any:
 
 class _Numeral(str):
     """A JSON number as written: `number` reads it, and `name` refuses it."""
+
+    __slots__ = ()
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -123,12 +136,18 @@ def pair(value: object) -> tuple[Fraction, Fraction]:
     return number(leader), number(follower)
 
 
-def distribution(value: object) -> dict[str, Fraction]:
+def index(value: object, length: int, what: str) -> int:
+    if type(value) is not int or not 0 <= value < length:
+        raise Rejected(f"{show(value)} is not {what}")
+    return value
+
+
+def distribution(value: object, meter: Meter) -> dict[str, Fraction]:
     """A name, or a map from names to probabilities that sum to exactly 1, without its zeros."""
     if type(value) is str:
         return {value: ONE}
-    weights = {key: nonnegative(weight) for key, weight in mapping(value).items()}
-    total = sum(weights.values(), ZERO)
+    weights = {key: meter.keep(nonnegative(weight)) for key, weight in mapping(value).items()}
+    total = meter.sum(weights.values())
     if total != 1:
         raise Rejected(f"the probabilities sum to {show(total)}, not 1")
     return {key: weight for key, weight in weights.items() if weight}
@@ -141,9 +160,9 @@ def name(value: object) -> str:
 
 
 def member(value: object, names: Collection[str], what: str) -> str:
-    if name(value) not in names:
+    if type(value) is not str or value not in names:
         raise Rejected(f"{show(value)} is not {what}")
-    return name(value)
+    return value
 
 
 def array(value: object, length: int | None = None) -> list[Any]:
@@ -160,9 +179,13 @@ def mapping(value: object) -> dict[str, Any]:
 
 def fields(value: object, required: str, optional: str = "") -> dict[str, Any]:
     """An object with every required key and no unknown one. Keys are separated by spaces."""
-    found, needed = mapping(value), required.split()
-    for key in found.keys() - needed - set(optional.split()):
-        raise Rejected(f"unknown key {show(key)}")
-    for key in needed - found.keys():
-        raise Rejected(f"the key {show(key)} is missing")
-    return found
+    if type(value) is not dict:
+        raise Rejected(f"{show(value)} is not an object")
+    needed, allowed = required.split(), optional.split()
+    for key in value:
+        if key not in needed and key not in allowed:
+            raise Rejected(f"unknown key {show(key)}")
+    for key in needed:
+        if key not in value:
+            raise Rejected(f"the key {show(key)} is missing")
+    return value

@@ -8,9 +8,9 @@ from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 from certify.game import FOLLOWER, LEADER, Game
-from certify.limits import Meter, Rejected
+from certify.limits import ONE, ZERO, Meter, Rejected, times
 from certify.policy import Policy
-from certify.reading import ONE, ZERO, mapping, pair, show
+from certify.reading import mapping, pair, show
 
 Weights: TypeAlias = dict[tuple[str, str], Fraction]  # by state and leader's node
 
@@ -39,19 +39,20 @@ class Option(NamedTuple):
     reward: Value
     onward: list[tuple[Fraction, Belief]]
 
-    def value(self) -> Value:
+    def value(self, meter: Meter) -> Value:
         follower, leader = self.reward
         for weight, belief in self.onward:
-            follower += weight * belief.value.follower
-            leader += weight * belief.value.leader
+            follower += times(weight, belief.value.follower)
+            leader += times(weight, belief.value.leader)
+            meter.spend(0, (follower.denominator | leader.denominator).bit_length())
         return Value(follower, leader)
 
 
-def respond(game: Game, policy: Policy, meter: Meter, values: object = None) -> Option:
+def respond(game: Game, policy: Policy, meter: Meter, values: object) -> Option:
     """The follower's problem, solved, as the option of starting the game.
 
     At an infinite horizon the caller supplies `values[node][state] = [leader, follower]`, and they
-    are checked against Bellman's equation, whose solution is unique.
+    are checked against Bellman's equation, whose solution is unique. Otherwise `values` is {}.
     """
     beliefs: list[Belief] = []
     known: dict[object, Belief] = {}
@@ -70,32 +71,31 @@ def respond(game: Game, policy: Policy, meter: Meter, values: object = None) -> 
             elif game.horizon is None:
                 raise Rejected("at an infinite horizon the node must follow from the states seen")
             else:
-                mass = sum(group.values(), ZERO)
-                group = {where: weight / mass for where, weight in group.items()}
+                with meter:
+                    mass = meter.sum(group.values())
+                    group = {where: meter.keep(weight / mass) for where, weight in group.items()}
                 key = frozenset(group.items())
             if game.horizon is not None:
                 key = stage, key
             if key not in known:
-                meter.keep(*group.values())
-                known[key] = Belief(stage, seen, group)
+                known[key] = Belief(stage, seen, {at: meter.keep(p) for at, p in group.items()})
                 beliefs.append(known[key])
-            meter.keep(mass)
-            yield mass, known[key]
+            yield meter.keep(mass), known[key]
 
     def option(belief: Belief, b: str) -> Option:
-        follower = leader = ZERO
+        rewards: dict[int, Fraction] = {}
         arriving: Weights = {}
-        for (state, node), weight in belief.weights.items():
-            meter.tick()
-            for a, chance in policy.play[node].items():
-                p, move = times(weight, chance), game.moves[state, a, b]
-                follower = plus(follower, times(p, move.follower))
-                leader = plus(leader, times(p, move.leader))
-                for target, onward in game.after(belief.stage, move).items():
-                    where = target, policy.next(node, a, game.seen[LEADER][target])
-                    arriving[where] = plus(arriving.get(where, ZERO), times(p, onward))
-        meter.keep(follower, leader)
-        return Option(Value(follower, leader), list(split(belief.stage + 1, arriving)))
+        with meter:
+            for (state, node), weight in belief.weights.items():
+                for a, chance in policy.play[node].items():
+                    p, move = times(weight, chance), game.moves[state, a, b]
+                    meter.add_to(rewards, LEADER, times(p, move.leader))
+                    meter.add_to(rewards, FOLLOWER, times(p, move.follower))
+                    for target, onward in game.after(belief.stage, move).items():
+                        where = target, policy.next(node, a, game.seen[LEADER][target])
+                        meter.add_to(arriving, where, times(p, onward))
+        reward = Value(meter.keep(rewards[FOLLOWER]), meter.keep(rewards[LEADER]))
+        return Option(reward, list(split(belief.stage + 1, arriving)))
 
     first = {(s, policy.first(game.seen[LEADER][s])): p for s, p in game.start.items()}
     root = Option(Value(ZERO, ZERO), list(split(0, first)))
@@ -104,35 +104,27 @@ def respond(game: Game, policy: Policy, meter: Meter, values: object = None) -> 
         belief.options = {b: option(belief, b) for b in game.actions[FOLLOWER][state]}
     if game.horizon is None:
         _check_values(beliefs, values, meter)
+    elif mapping(values):
+        raise Rejected("values serve only an infinite horizon")
     else:
         for belief in reversed(beliefs):
-            belief.value = max(option.value() for option in belief.options.values())
-            meter.keep(*belief.value)
+            follower, leader = max(option.value(meter) for option in belief.options.values())
+            belief.value = Value(meter.keep(follower), meter.keep(leader))
     return root
 
 
 def _check_values(beliefs: list[Belief], values: object, meter: Meter) -> None:
-    table = mapping(values)
-    rows = {node: mapping(row) for node, row in table.items()}
+    table = {}
+    for node, row in mapping(values).items():
+        for state, listed in mapping(row).items():
+            leader, follower = pair(listed)
+            table[state, node] = Value(meter.keep(follower), meter.keep(leader))
     for belief in beliefs:
         ((state, node),) = belief.weights
-        if state not in rows.get(node, {}):
+        if (state, node) not in table:
             raise Rejected(f"no values for node {show(node)} in state {show(state)}")
-        leader, follower = pair(rows[node][state])
-        meter.keep(leader, follower)
-        belief.value = Value(follower, leader)
+        belief.value = table[state, node]
     for belief in beliefs:
-        meter.tick()
-        if belief.value != max(option.value() for option in belief.options.values()):
+        if belief.value != max(option.value(meter) for option in belief.options.values()):
             ((state, node),) = belief.weights
             raise Rejected(f"Bellman's equation fails at node {show(node)} in state {show(state)}")
-
-
-def times(x: Fraction, y: Fraction) -> Fraction:
-    """x × y, skipping the slow general case when x is the constant ONE."""
-    return y if x is ONE else x * y
-
-
-def plus(x: Fraction, y: Fraction) -> Fraction:
-    """x + y, skipping the slow general case when x is the constant ZERO."""
-    return y if x is ZERO else x + y

@@ -17,9 +17,8 @@ from typing import Any, TypeAlias
 from certify.bounds import Bounds, Entry
 from certify.game import FOLLOWER, LEADER
 from certify.histories import Histories, History, Sequence, last_choice, read_history, read_sequence
-from certify.limits import Rejected
-from certify.reading import ONE, ZERO, array, member, nonnegative
-from certify.response import plus
+from certify.limits import ONE, Rejected, times
+from certify.reading import array, member, nonnegative
 
 Variable: TypeAlias = tuple[str, Any, Any]  # ("q", f, l), ("v", f, I) or ("w", None, I)
 Terms: TypeAlias = list[tuple[Variable, Fraction]]
@@ -34,7 +33,7 @@ class Rows:
     def __init__(
         self, histories: Histories, leader: object, follower: object, bounds: Bounds | None
     ) -> None:
-        self.histories, self.bounds = histories, bounds
+        self.histories, self.bounds, self.meter = histories, bounds, histories.meter
         self.leaders = histories.read_table(leader, LEADER)
         self.followers = histories.read_table(follower, FOLLOWER)
         self.rewards: dict[tuple[int, History, str], list[tuple[Sequence, Fraction]]] = {}
@@ -55,8 +54,7 @@ class Rows:
         readers = self.readers[member(kind, self.readers, "a kind of row")]
         arguments = [read(x) for read, x in zip(readers, array(given, len(readers)), strict=True)]
         terms: Terms = getattr(self, kind)(*arguments)
-        self.histories.meter.keep(*(coefficient for _, coefficient in terms))
-        return [(_plain(*variable), c) for variable, c in terms], kind in EQUATIONS
+        return [(_plain(*variable), self.meter.keep(c)) for variable, c in terms], kind in EQUATIONS
 
     def flow(self, f: Sequence, at: History) -> Terms:
         """The leader's actions at a history share the weight of arriving there."""
@@ -108,11 +106,11 @@ class Rows:
         if (player, at, b) not in self.rewards:
             totals: dict[Sequence, Fraction] = {}
             for (state, leader), weight in at.fits.items():
-                self.histories.meter.tick()
+                self.meter.tick()
                 for a in leader.actions:
                     move = self.histories.game.moves[state, a, b]
                     if reward := move.leader if player == LEADER else move.follower:
-                        totals[leader, a] = plus(totals.get((leader, a), ZERO), weight * reward)
+                        self.meter.add_to(totals, (leader, a), times(weight, reward))
             self.rewards[player, at, b] = list(totals.items())
         return [(("q", f, lead), total) for lead, total in self.rewards[player, at, b]]
 
@@ -120,8 +118,10 @@ class Rows:
         """y(f) times a figure of the bounds, weighted over everything that fits the history."""
         if self.bounds is None:
             raise Rejected("the proof has no bounds")
-        figures = {s: figure(self.bounds.at(at.stage, s)) for s in {state for state, _ in at.fits}}
-        return [(("q", f, lead.parent), p * figures[s]) for (s, lead), p in at.fits.items()]
+        keep, states = self.meter.keep, {state for state, _ in at.fits}
+        with self.meter:  # until `read` counts the whole row
+            figures = {s: keep(figure(self.bounds.at(at.stage, s))) for s in states}
+            return [(("q", f, J.parent), keep(p * figures[s])) for (s, J), p in at.fits.items()]
 
 
 def _plain(kind: str, f: Sequence, other: Any) -> Variable:

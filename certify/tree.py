@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from fractions import Fraction
+from itertools import starmap
 from typing import Any
 
 from certify.bounds import Bounds
 from certify.branching import bound_of_cases
 from certify.game import Game
 from certify.histories import Histories, History, read_history
-from certify.limits import Meter, Rejected, step
-from certify.reading import ONE, ZERO, array, fields, number, show
+from certify.limits import CELL_BITS, ONE, ZERO, Meter, Rejected, step
+from certify.reading import array, fields, index, number, show
 from certify.rows import Rows, Terms, Variable
 
 
@@ -25,8 +25,8 @@ def tree_bound(
     histories = Histories(game, meter)
     maker = Rows(histories, doc["leader"], doc["follower"], bounds)
     rows = []
-    for index, entry in enumerate(array(doc["rows"])):
-        with step(f"row {index}"):
+    for position, entry in enumerate(array(doc["rows"])):
+        with step(f"row {position}"):
             rows.append(maker.read(entry))
     objective: Terms = [(("w", None, at), ONE) for at in histories.children(None).values()]
     system = _System(game, game.horizon, objective, rows, meter)
@@ -34,7 +34,6 @@ def tree_bound(
     def visit(
         node: Any, chosen: dict[History, str]
     ) -> tuple[Fraction | None, History | None, list[str]]:
-        meter.tick()
         fields(node, "", "multipliers branch")
         own = system.bound(node["multipliers"], chosen) if "multipliers" in node else None
         if "branch" not in node:
@@ -42,7 +41,7 @@ def tree_bound(
         at = read_history(node["branch"], maker.followers)
         return own, at, at.actions
 
-    return bound_of_cases(doc["nodes"], visit, known)
+    return bound_of_cases(doc["nodes"], visit, known, meter)
 
 
 class _System:
@@ -60,48 +59,51 @@ class _System:
         meter: Meter,
     ) -> None:
         self.meter, self.is_equation = meter, [is_equation for _, is_equation in rows]
-        denominators: dict[Variable, set[int]] = {}
+        units: dict[Variable, int] = {}
         for terms in (objective, *(terms for terms, _ in rows)):
             for variable, c in terms:
-                denominators.setdefault(variable, set()).add(c.denominator)
-        self.variables = list(denominators)
-        units = [self._common(found) for found in denominators.values()]
-        position = {variable: j for j, variable in enumerate(self.variables)}
+                units[variable] = self._multiple(units.get(variable, 1), c.denominator)
+        meter.spend(CELL_BITS * len(units))
+        self.variables = list(units)
+        columns = {variable: (j, unit) for j, (variable, unit) in enumerate(units.items())}
 
-        def in_integers(terms: Terms) -> list[tuple[int, int]]:
-            placed = [(position[variable], c) for variable, c in terms]
-            meter.spend(sum(units[j].bit_length() for j, _ in placed))
-            return [(j, c.numerator * (units[j] // c.denominator)) for j, c in placed]
+        def in_integers(variable: Variable, c: Fraction) -> tuple[int, int]:
+            j, unit = columns[variable]
+            meter.spend(unit.bit_length())
+            return j, c.numerator * (unit // c.denominator)
 
-        self.objective, self.rows = (
-            in_integers(objective),
-            [in_integers(terms) for terms, _ in rows],
-        )
+        self.objective = list(starmap(in_integers, objective))
+        self.rows = [list(starmap(in_integers, terms)) for terms, _ in rows]
         largest = {
             "w": max((abs(move.leader) for move in game.moves.values()), default=ZERO),
             "v": max((abs(move.follower) for move in game.moves.values()), default=ZERO),
         }
         sizes: dict[tuple[str, History], Fraction] = {}
         self.sizes = []  # the most that each variable can be in size, as (numerator, denominator)
-        for (kind, _, at), unit in zip(self.variables, units, strict=True):
+        for (kind, _, at), unit in units.items():
             if kind != "q" and (kind, at) not in sizes:
-                sizes[kind, at] = largest[kind] * (horizon - at.stage) * sum(at.fits.values())
+                sizes[kind, at] = largest[kind] * (horizon - at.stage) * meter.sum(at.fits.values())
                 meter.keep(sizes[kind, at])
             size = ONE if kind == "q" else sizes[kind, at]
+            meter.spend(size.denominator.bit_length() + unit.bit_length())
             self.sizes.append((size.numerator, size.denominator * unit))
 
     def bound(self, multipliers: object, chosen: dict[History, str]) -> Fraction:
         """objective <= objective - Σ multiplier × row <= the sum of the most that each term can be."""
-        given = [self._multiplier(entry) for entry in array(multipliers)]
-        with self.meter.scratch():
-            scale = self._common({y.denominator for _, y in given})
-            self.meter.spend(scale.bit_length() * len(self.variables))
+        given, scale = [self._multiplier(entry) for entry in array(multipliers)], 1
+        for _, y in given:
+            scale = self._multiple(scale, y.denominator)
+        longest = scale.bit_length() + max((y.numerator.bit_length() for _, y in given), default=0)
+        self.meter.spend(longest * len(self.variables))
         left = {j: scale * c for j, c in self.objective}
-        for index, y in given:
-            self.meter.tick()
+        slow, tick = longest > 10_000, self.meter.tick  # else one row is soon done
+        for row, y in given:
+            tick()
             times = y.numerator * (scale // y.denominator)
-            for j, c in self.rows[index]:
+            for j, c in self.rows[row]:
                 left[j] = left.get(j, 0) - times * c
+                if slow:
+                    tick()
         totals: dict[int, int] = {}  # by denominator
         for j, c in left.items():
             kind, f, other = self.variables[j]
@@ -114,24 +116,21 @@ class _System:
             if c:
                 size, denominator = self.sizes[j]
                 totals[denominator] = totals.get(denominator, 0) + c * size
-        total = ZERO
-        for denominator, numerator in totals.items():
-            self.meter.tick()
-            total += Fraction(numerator, denominator)
-        return total / scale
+                tick()
+        return self.meter.sum(Fraction(total, below) for below, total in totals.items()) / scale
 
     def _multiplier(self, entry: object) -> tuple[int, Fraction]:
-        index, given = array(entry, 2)
-        if type(index) is not int or not 0 <= index < len(self.rows):
-            raise Rejected(f"{show(index)} is not the index of a row")
-        y = number(given)
-        if y.numerator < 0 and not self.is_equation[index]:
-            raise Rejected(f"the multiplier {show(y)} of row {index}, an inequality, is negative")
-        return index, y
+        row, given = array(entry, 2)
+        index(row, len(self.rows), "the index of a row")
+        y = self.meter.keep(number(given))
+        if y.numerator < 0 and not self.is_equation[row]:
+            raise Rejected(f"the multiplier {show(y)} of row {row}, an inequality, is negative")
+        return row, y
 
-    def _common(self, denominators: Iterable[int]) -> int:
-        multiple = 1
-        for denominator in denominators:
-            multiple = math.lcm(multiple, denominator)
-            self.meter.spend(0, longest=multiple.bit_length())
-        return multiple
+    def _multiple(self, multiple: int, denominator: int) -> int:
+        """The least common multiple, counted by what it grows."""
+        if denominator == 1:
+            return multiple
+        grown = math.lcm(multiple, denominator)
+        self.meter.spend(grown.bit_length() - multiple.bit_length(), grown.bit_length())
+        return grown

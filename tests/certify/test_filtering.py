@@ -78,6 +78,18 @@ def test_a_false_claim_or_an_unfit_game_is_rejected(part, change, message):
         certify.check(document | {part: document[part] | change})
 
 
+def test_renaming_what_the_follower_sees_changes_nothing():
+    document = json.loads(SAMPLE.read_text())
+    states = ("job", "worked", "shirked", "payday")
+    document["game"]["observations"] = {s: [s, s.upper()] for s in states}
+    assert certify.check(document) == certify.check(SAMPLE)
+    # Were the renamed state taken for a terminal one, shirking would never cover working.
+    document["game"]["observations"] = {"shirked": ["shirked", "idle"]}
+    lossless = {"covers": [[0, 1]] * 3, "claim": {"unfiltered": 5, "filtered": 5}}
+    with pytest.raises(certify.Rejected, match="would drop more"):
+        certify.check(document | lossless)
+
+
 def test_a_check_that_is_out_of_time_is_not_accepted():
     with pytest.raises(certify.PastLimit):
         certify.check(SAMPLE, seconds=-1)

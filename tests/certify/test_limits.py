@@ -1,0 +1,85 @@
+"""Each limit stops a check, with the kind of rejection that refutes nothing."""
+
+import gzip
+import json
+from fractions import Fraction
+
+import pytest
+
+import certify
+from certify import limits, reading
+from tests.certify.handmade import COMMITMENT, WAGES, changed
+
+
+def stops(certificate, message, **options):
+    with pytest.raises(certify.PastLimit, match=message):
+        certify.check(certificate, **options)
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_the_limit_on_bytes_holds_after_unpacking(tmp_path, monkeypatch, pack):
+    text, path = json.dumps(COMMITMENT).encode(), tmp_path / "certificate.json"
+    monkeypatch.setattr(reading, "MAX_BYTES", len(text))
+    path.write_bytes(pack(text))
+    certify.check(path)
+    path.write_bytes(pack(text + b" "))
+    stops(path, "the file is past the limit")
+
+
+def test_items_are_counted_before_they_are_parsed(monkeypatch):
+    monkeypatch.setattr(reading, "MAX_MARKS", 4)
+    assert reading.parse(b'{"a": [1, 2]}') == {"a": [1, 2]}
+    with pytest.raises(certify.PastLimit, match="4 commas, colons and brackets"):
+        reading.parse(b'{"a": [1, 2, ')
+
+
+@pytest.mark.parametrize("depth", [33, 100_000])
+@pytest.mark.parametrize(("opening", "closing"), [(b"[0,", b"]"), (b'{"":', b"}")])
+def test_the_limit_on_nesting(depth, opening, closing):
+    assert reading.parse(opening * 32 + b"0" + closing * 32)
+    with pytest.raises(certify.PastLimit, match="32 levels"):
+        reading.parse(opening * depth + b"0" + closing * depth)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["1e10001", "1e-10001", "9" * 100_001, "1/" + "9" * 100_001, "9" * 99_000 + "e-1001"],
+    ids=range(5),
+)
+def test_the_limits_on_a_number(text):
+    stops(changed(COMMITMENT, "claim/upper", text), "claim: .* past the limit on digits")
+
+
+def test_a_number_at_the_limits_is_read():
+    assert reading.number("0" * 89_999 + "1e10000") == 10**10_000
+
+
+@pytest.mark.parametrize("seconds", [-1, float("nan")])
+def test_the_limit_on_time(seconds):
+    certify.check(WAGES, seconds=1000)
+    stops(WAGES, "ran out of time", seconds=seconds)
+    with pytest.raises(certify.PastLimit):
+        certify.evaluate(WAGES["game"], WAGES["policy"], seconds=seconds)
+
+
+@pytest.mark.parametrize("power", [1, -1])
+def test_the_limit_on_a_derived_number(power):
+    meter, longest = limits.Meter(), 1 << 4 * limits.MAX_BITS - 1
+    meter.keep(Fraction(longest) ** power)
+    with pytest.raises(certify.PastLimit, match="400,000 digits"):
+        meter.keep(Fraction(2 * longest) ** power)
+
+
+def test_memory_counts_what_is_held_at_once(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_MEMORY", 1000)
+    meter, table, x = limits.Meter(), {}, Fraction(2**999, 3**630)  # 500 bytes with its cell
+    for _ in range(5):
+        with meter:
+            meter.add_to(table, 0, x)
+            for _ in range(1000):
+                meter.add_to(table, 0, limits.ZERO)
+            meter.keep(table.pop(0))
+    meter.keep(x)
+    meter.keep(x)
+    with pytest.raises(certify.PastLimit, match="of memory"):
+        meter.keep(limits.ZERO)
