@@ -39,9 +39,11 @@ def read_tour(path: FilePath) -> Tour:
     """A TSPLIB tour, or the names of vertices with white space between them."""
     with place(str(path)):
         text = read_text(path)
-        if not re.search(r"^\s*TOUR_SECTION", text, re.MULTILINE | re.IGNORECASE):
+        if not re.search(r"^[^\S\n]*TOUR_SECTION", text, re.MULTILINE | re.IGNORECASE):
             return tuple(word for _, line in _lines(text) for word in line.split("#")[0].split())
         keys, sections = _tsplib(text, ("TOUR_SECTION",))
+        if not sections:
+            raise InputError("TOUR_SECTION is missing before EOF")
         tour = []
         for number, word in sections["TOUR_SECTION"]:
             if word == "-1":

@@ -6,13 +6,15 @@ import json
 from collections.abc import Collection
 from typing import Any
 
-from certify.limits import MAX_NESTING
+from certify.limits import MAX_MARKS, MAX_NESTING
 from exactlf.errors import InputError, quoted, suggestion
 from exactlf.model.numbers import rational
 
 
 def parse_json(text: str) -> Any:
     """Parse JSON with decimals as fractions, refusing repeated keys and deep nesting."""
+    if sum(map(text.count, ",:[{")) > MAX_MARKS:
+        raise InputError(f"the file is past the limit of {MAX_MARKS:,} commas, colons and brackets")
     too_deep = f"the nesting is past the limit of {MAX_NESTING} levels"
     try:
         document = json.loads(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -118,6 +118,14 @@ def simplest_between(low: Fraction, high: Fraction) -> Fraction:
     return result
 
 
+def bounded_sum(terms: Iterable[Fraction]) -> Fraction:
+    """The sum, refused as soon as it passes the limit on numbers. It could grow without end."""
+    total = Fraction(0)
+    for term in terms:
+        total = rational(total + term)
+    return total
+
+
 def distribution(weights: Mapping[Key, Any]) -> dict[Key, Fraction]:
     """Probabilities that sum to exactly 1, without their zeros.
 
@@ -128,7 +136,7 @@ def distribution(weights: Mapping[Key, Any]) -> dict[Key, Fraction]:
     for key, p in row.items():
         if p < 0:
             raise InputError(f"the probability of {quoted(key)} is negative: {short_text(p)}")
-    total = sum(row.values(), Fraction(0))
+    total = bounded_sum(row.values())
     if total != 1:
         row = _mended(row, total)
     return {key: p for key, p in row.items() if p}

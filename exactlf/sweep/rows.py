@@ -18,7 +18,7 @@ from certify.limits import MAX_DIGITS
 from exactlf.errors import InputError, notice, place, printable, quoted
 from exactlf.formats import documents
 from exactlf.formats.text import FilePath, decode
-from exactlf.model.game import Horizon, Question, checked_horizon
+from exactlf.model.game import Horizon, Question, checked_horizon, checked_name
 from exactlf.model.numbers import decimal_text, exact_text, rational, short_text
 
 ASKED = ("game", "settings", "seed", "horizon", "discount", "leader", "deterministic", "method")
@@ -148,7 +148,7 @@ def _text(path: FilePath) -> str:
 
 def _header(text: str) -> tuple[list[str], str]:
     separator = max(",;\t", key=text.count)
-    header = [name.strip().lower() for name in next(csv.reader([text], delimiter=separator))]
+    header = [name.strip().lower() for name in _split(text, separator)]
     if sorted(filter(None, header)) != sorted(COLUMNS):
         odd = [name for name in (*header, *COLUMNS) if (name in header) != (name in COLUMNS)]
         raise InputError(
@@ -158,12 +158,16 @@ def _header(text: str) -> tuple[list[str], str]:
     return header, separator
 
 
-def _cells(text: str, header: list[str], separator: str) -> dict[str, Any]:
+def _split(text: str, separator: str) -> list[str]:
     csv.field_size_limit(max(csv.field_size_limit(), 10 * MAX_DIGITS))
     try:
-        cells = next(csv.reader([text], delimiter=separator))
+        return next(csv.reader([text], delimiter=separator))
     except csv.Error as error:
         raise InputError(str(error)) from None
+
+
+def _cells(text: str, header: list[str], separator: str) -> dict[str, Any]:
+    cells = _split(text, separator)
     if len(cells) != len(header):
         raise InputError(f"it has {len(cells)} cells, not {len(header)}")
     values: dict[str, Any] = {
@@ -206,9 +210,12 @@ def _value(key: str, value: Any) -> object:
             raise InputError(f"{quoted(value)} is not text")
         if (key == "status" and value not in STATUSES) or (key == "id" and not ID.fullmatch(value)):
             raise InputError(f"a sweep does not write {quoted(value)} here")
-        return value
+        return checked_name(value, "the text") if key == "method" else value
     if key == "seed":
-        return int(rational(value))
+        seed = rational(value)
+        if seed.denominator != 1 or seed.numerator.bit_length() > 10_000:
+            raise InputError(f"{quoted(value)} is not a seed that a sweep writes")
+        return int(seed)
     if value is None:
         return None
     if key in ("leader", "deterministic"):

@@ -14,6 +14,7 @@ from exactlf.formats.dpomdp.tables import Chances, Index, Rewards
 from exactlf.formats.limits import MAX_MOVES, MAX_TRANSITIONS, check_limit
 from exactlf.formats.names import distinct
 from exactlf.model.game import Game, Move, Pair
+from exactlf.model.numbers import bounded_sum
 
 Table: TypeAlias = Mapping[Index, Mapping[Index, Fraction]]
 """A distribution for each (first action, second action, state)."""
@@ -48,9 +49,7 @@ def read(text: str, name: str, *, observe_state: bool, zero_sum: bool) -> Game:
 
 
 def _mean(chances: Mapping[Index, Fraction], rewards: Mapping[Index, Pair]) -> Pair:
-    first, second = (
-        sum((p * rewards[at][i] for at, p in chances.items()), Fraction(0)) for i in (0, 1)
-    )
+    first, second = (bounded_sum(p * rewards[at][i] for at, p in chances.items()) for i in (0, 1))
     return first, second
 
 

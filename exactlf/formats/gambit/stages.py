@@ -21,6 +21,7 @@ from exactlf.formats.gambit.tree import CHANCE, InformationSet, Node, read_tree
 from exactlf.formats.limits import MAX_MOVES, check_limit
 from exactlf.formats.names import distinct
 from exactlf.model.game import FOLLOWER, LEADER, Game, Move, Pair
+from exactlf.model.numbers import bounded_sum, rational
 
 IDLE, WAIT, END, NO_CHOICE = "idle", "wait", "end", "no choice"
 _ONE = Fraction(1)
@@ -112,7 +113,8 @@ def _fold(root: Node) -> tuple[Lottery, list[Choice]]:
                 found[choices[-1]] = p
             else:
                 branches = zip(node.children, here.probabilities or [_ONE], strict=True)
-                stack += reversed([(child, p * q) for child, q in branches if q])
+                with place(f"line {node.line}"):
+                    stack += reversed([(child, rational(p * q)) for child, q in branches if q])
         return found
 
     start = lottery(root)
@@ -197,7 +199,7 @@ class _Layout:
         self, lottery: Lottery, stage: int
     ) -> tuple[dict[_State, Fraction], Fraction, Pair]:
         """The next states, the chance that the game ends instead, and the mean payoff of that."""
-        states, ends, ours, theirs = {}, Fraction(0), Fraction(0), Fraction(0)
+        states, leaves = {}, []
         for x, p in lottery.items():
             if isinstance(x, Choice):
                 sets = (
@@ -206,8 +208,9 @@ class _Layout:
                 acting = tuple(s for s in sets if s and self._stages[s] == stage)
                 states[_State(x, stage, acting)] = p
             else:
-                ends, ours, theirs = ends + p, ours + p * x.payoff[0], theirs + p * x.payoff[1]
-        return states, ends, (ours, theirs)
+                leaves.append((p, x.payoff))
+        ours, theirs = (bounded_sum(p * payoff[i] for p, payoff in leaves) for i in (0, 1))
+        return states, bounded_sum(p for p, _ in leaves), (ours, theirs)
 
     def _moves(self, state: _State) -> Iterable[tuple[str, str, Lottery]]:
         for picks in product(*(range(len(x.actions)) for x in state.acting)):

@@ -10,7 +10,7 @@ from exactlf.formats.gambit.tokens import Tokens
 from exactlf.formats.limits import MAX_TREE_NODES, check_limit
 from exactlf.formats.names import distinct
 from exactlf.model.game import NO_REWARD, Pair
-from exactlf.model.numbers import distribution
+from exactlf.model.numbers import distribution, rational
 
 CHANCE = -1
 
@@ -84,8 +84,10 @@ class _Reader:
         elif kind == "c":
             information = self._set(CHANCE, line)
         above, here = parent.payoff if parent else NO_REWARD, self._outcome(line)
-        payoff = above if here is NO_REWARD else (above[0] + here[0], above[1] + here[1])
-        return Node(number, line, label, information, payoff)
+        if here is not NO_REWARD:
+            with place(f"line {line}"):
+                above = rational(above[0] + here[0]), rational(above[1] + here[1])
+        return Node(number, line, label, information, above)
 
     def _set(self, player: int, line: int) -> InformationSet:
         tokens = self.tokens
