@@ -6,6 +6,8 @@ Modules that need NumPy or HiGHS are imported late, because most games never get
 
 from __future__ import annotations
 
+import time
+
 from exactlf.engine import infinite
 from exactlf.engine.bounds import FLOOR_BUDGET, LARGE_FLOOR_BUDGET, Bounds
 from exactlf.engine.choices import Choices
@@ -18,9 +20,9 @@ from exactlf.engine.strategy import Mix, Slot, by_slot, by_view, following
 from exactlf.lp.rationals import ONE
 from exactlf.model.game import FOLLOWER
 
-# The tree's work, for each stage and state, at which each effort of the point-based search gets its
-# turn. A million of this work takes some ten milliseconds.
-POINTS_AFTER = 1.5e6, 4e6, 12e6
+# Seconds that each effort of the point-based search takes for one stage and state. An effort gets its
+# turn once the tree has run for as long as the effort will.
+POINTS_SECONDS = 0.01, 0.03, 0.1
 LARGE = 200_000  # moves times stages
 ROUNDED = "the exact floors are too long, so they were rounded"
 
@@ -98,12 +100,13 @@ def _with_memory(search: Search, bounds: Bounds) -> bool:
         search.offer(following(plans))
     from exactlf.engine.tree import grow_tree
 
-    due, size = 0, sum(map(len, search.arena.layers))
-    for work in grow_tree(search, bounds):
-        if due < len(POINTS_AFTER) and work > POINTS_AFTER[due] * min(max(size, 50), 150):
+    due, size, began = 0, max(60, sum(map(len, search.arena.layers))), time.monotonic()
+    for _ in grow_tree(search, bounds):
+        while due < len(POINTS_SECONDS) and time.monotonic() - began > POINTS_SECONDS[due] * size:
+            paused = time.monotonic()
             _try_points(search, due)
-            due += 1
-    for effort in range(due, len(POINTS_AFTER)):
+            due, began = due + 1, began + time.monotonic() - paused
+    for effort in range(due, len(POINTS_SECONDS)):
         _try_points(search, effort)
     return search.stopped == ROUNDED
 
@@ -123,7 +126,7 @@ def _deterministic_with_memory(search: Search) -> None:
     if len(search.arena.layers) > 3:  # the sets may take long, so first have something in hand
         _try_points(search, 0)
     solve_by_pairs(search)
-    for effort in range(len(POINTS_AFTER)):
+    for effort in range(len(POINTS_SECONDS)):
         _try_points(search, effort)
 
 

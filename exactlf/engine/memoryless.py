@@ -97,9 +97,9 @@ class _Model:
                 tied = pays[0] >= pays[0].max(axis=1, keepdims=True) - 1e-13
                 now[:, :, s] = pays[:, everyone, np.where(tied, pays[1], -np.inf).argmax(axis=1)]
             later = now
-        return later[1][:, [s for s, _ in arena.start]] @ np.array(
-            [to_float(p) for _, p in arena.start]
-        )
+        chances = np.array([to_float(p) for _, p in arena.start])
+        result: Floats = later[1][:, [s for s, _ in arena.start]] @ chances
+        return result
 
     def offer(self, policy: Floats) -> None:
         """Coarse fractions may land on a tie exactly, and fine ones stay on its safe side."""

@@ -21,7 +21,7 @@ from exactlf.lp.program import Program
 from exactlf.lp.rationals import ONE, ZERO, to_float
 from exactlf.model.game import FOLLOWER, LEADER
 
-MAX_COLUMNS = 300_000
+MAX_COLUMNS = 100_000
 MAX_FITS = 1_500_000
 MAX_DEPTH = 120
 CUTS_IN_USE = 6

@@ -30,8 +30,8 @@ EAGER_CASES = 24
 NEGLIGIBLE = 1e-9
 
 
-def grow_tree(search: Search, bounds: Bounds | Team) -> Iterator[int]:
-    """Branch and bound to the end or to a cap, giving the work done after each linear program."""
+def grow_tree(search: Search, bounds: Bounds | Team) -> Iterator[None]:
+    """Branch and bound to the end or to a cap, pausing after each linear program."""
     tree = None
     try:
         tree = Tree(search, bounds)
@@ -40,8 +40,7 @@ def grow_tree(search: Search, bounds: Bounds | Team) -> Iterator[int]:
             from exactlf.engine.subtrees import shared_steps
 
             steps = shared_steps(tree)
-        for _ in steps:
-            yield tree.program.work
+        yield from steps
         search.stopped = search.refusal or search.stopped
     except TreeTooLarge as cap:
         search.stopped = str(cap)

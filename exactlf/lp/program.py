@@ -38,7 +38,6 @@ class Program:
 
     def __init__(self, tick: Callable[[], None] = lambda: None) -> None:
         self.tick = tick
-        self.work = 0  # pivots times rows: a measure of effort that does not depend on the clock
         self.rows: list[Row] = []
         self.cost: Vector = {}
         self.low: list[fmpq] = []
@@ -123,8 +122,6 @@ class Program:
                 self._highs.getRunTime() + SLICE_SECONDS * (1 + len(self.rows) / 100_000),
             )
             self._highs.run()
-            pivots = self._highs.getInfoValue("simplex_iteration_count")[1]
-            self.work += (50 + pivots) * len(self.rows)
             status = self._highs.getModelStatus()
             if status != _Status.kTimeLimit:
                 break

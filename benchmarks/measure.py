@@ -1,0 +1,72 @@
+"""Timing one solve, and printing tables."""
+
+import math
+import resource
+import time
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from typing import Any, NamedTuple
+
+import certify
+import exactlf
+from exactlf.catalogue import open_game
+
+
+class Timing(NamedTuple):
+    """`total` is `exactlf.solve`, which includes one check. `checking` is a second, on its own."""
+
+    total: float
+    checking: float
+    lower: float
+    gap: float
+    certified: bool
+    megabytes: float
+
+    @property
+    def finding(self) -> float:
+        return max(self.total - self.checking, 1e-6)
+
+
+def warm_up() -> None:
+    """Import what the solver imports late, as the peer's imports are not timed either."""
+    import exactlf.engine.points
+    import exactlf.engine.tree
+    import exactlf.solving.supervisor  # noqa: F401
+
+
+def timed(game: exactlf.Game, **keywords: Any) -> Timing:
+    began = time.perf_counter()
+    result = exactlf.solve(game, **keywords)
+    solved = time.perf_counter()
+    certify.check(result.certificate)
+    checking = time.perf_counter() - solved
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    gap = float(result.upper - result.lower)
+    return Timing(solved - began, checking, float(result.lower), gap, result.certified, peak)
+
+
+def timed_alone(source: str, opening: dict[str, Any], **keywords: Any) -> Timing:
+    """The same in a new process, so that the peak memory is this game's."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(_open_and_time, source, opening, keywords).result()
+
+
+def _open_and_time(source: str, opening: dict[str, Any], keywords: dict[str, Any]) -> Timing:
+    game = open_game(source, **opening)
+    warm_up()
+    return timed(game, horizon=opening.get("horizon"), **keywords)
+
+
+def geometric_mean(values: Iterable[float]) -> float:
+    logs = [math.log(value) for value in values]
+    return math.exp(sum(logs) / len(logs))
+
+
+def header(*titles: str) -> None:
+    row(titles)
+    row(["---"] * len(titles))
+
+
+def row(cells: Sequence[object]) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
