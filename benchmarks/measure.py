@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
 import certify
 import exactlf
@@ -14,7 +15,7 @@ from exactlf.catalogue import open_game
 
 
 class Timing(NamedTuple):
-    """`total` is `exactlf.solve`, which includes one check. `checking` is a second, on its own."""
+    """`total` is `exactlf.solve`, and `checking` the part of it spent in `certify.check`."""
 
     total: float
     checking: float
@@ -25,7 +26,7 @@ class Timing(NamedTuple):
 
     @property
     def finding(self) -> float:
-        return max(self.total - self.checking, 1e-6)
+        return self.total - self.checking
 
 
 def warm_up() -> None:
@@ -36,14 +37,22 @@ def warm_up() -> None:
 
 
 def timed(game: exactlf.Game, **keywords: Any) -> Timing:
-    began = time.perf_counter()
-    result = exactlf.solve(game, **keywords)
-    solved = time.perf_counter()
-    certify.check(result.certificate)
-    checking = time.perf_counter() - solved
+    check, checks = certify.check, []
+
+    def timed_check(*arguments: Any, **options: Any) -> Any:
+        began = time.perf_counter()
+        try:
+            return check(*arguments, **options)
+        finally:
+            checks.append(time.perf_counter() - began)
+
+    with patch.object(certify, "check", timed_check):
+        began = time.perf_counter()
+        result = exactlf.solve(game, **keywords)
+        total = time.perf_counter() - began
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     gap = float(result.upper - result.lower)
-    return Timing(solved - began, checking, float(result.lower), gap, result.certified, peak)
+    return Timing(total, sum(checks), float(result.lower), gap, result.certified, peak)
 
 
 def timed_alone(source: str, opening: dict[str, Any], **keywords: Any) -> Timing:

@@ -17,7 +17,8 @@ def growth() -> None:
     header("Game", "From", "To", "Seconds", "Times", "MB above start", "Checking against finding")
     base = timed_alone("matrix", {}).megabytes
     runs: list[tuple[str, str, list[dict[str, Any]]]] = [
-        (name, "horizon", [{"horizon": h} for h in (1000, 10_000)]) for name in PAPER_ROWS
+        (name, "horizon", [{"horizon": h // (10 if name == "mabc" else 1)} for h in (1000, 10_000)])
+        for name in PAPER_ROWS
     ]
     team = "random-common-payoff"
     runs += [

@@ -30,6 +30,7 @@ class Outcome:
             self.played[at] = {b: p for b, p in chances.items() if p}
             for b in self.played[at]:
                 queue += [c for c in at.next[b].values() if self._chance(at.sequences[b], c)]
+        self.mixed = [at for at, taken in self.played.items() if len(taken) > 1]
 
     def _chance(self, f: int, at: History) -> float:
         """Roughly how likely the history is under the plan of the sequence f; 0 only if it is."""
@@ -58,25 +59,6 @@ class Outcome:
                         relaxation.watch(f, other)
                     strayed += [c for after in other.next.values() for c in after.values()]
         return len(relaxation.names) > before
-
-    @property
-    def pure(self) -> bool:
-        return all(len(taken) == 1 for taken in self.played.values())
-
-    def branch(self, chosen: Mapping[History, int], from_top: bool) -> tuple[History, list[int]]:
-        """The earliest history at which the follower mixes, with its actions, likeliest first.
-
-        With `from_top`, the first choice on the way there that is still free. Otherwise the
-        relaxation may escape each branch by changing that choice.
-        """
-        mixed = [(at, taken) for at, taken in self.played.items() if len(taken) > 1]
-        at, _ = min(mixed, key=lambda x: (x[0].stage, max(x[1].values()) - sum(x[1].values())))
-        origin = at.origin if from_top else None
-        while origin:
-            earlier, origin = origin[0], origin[0].origin
-            if len(earlier.sequences) > 1 and earlier not in chosen:
-                at = earlier
-        return at, sorted(range(len(at.sequences)), key=lambda b: -self.played[at].get(b, 0))
 
     def strategy(self, point: Mapping[int, fmpq]) -> Strategy:
         """The leader's plan on the states of the path, and minimax once play leaves them.

@@ -16,6 +16,7 @@ import numpy as np
 from flint import fmpq
 
 from exactlf.engine.bounds import Bounds
+from exactlf.engine.branching import Pseudocosts, earliest
 from exactlf.engine.outcome import Outcome
 from exactlf.engine.relaxation import Relaxation, TreeTooLarge
 from exactlf.engine.search import Search
@@ -53,6 +54,7 @@ class Tree:
         self.search, self.bounds = search, bounds
         self.relaxation = Relaxation(search.arena, bounds, search.tick)
         self.program = self.relaxation.program
+        self.pseudocosts = Pseudocosts(self.relaxation)
         self.root = Case({}, None, bounds.upper(), None)
         self.waiting: list[tuple[float, int, Case]] = [(-math.inf, 0, self.root)]
         self.closed_bound: fmpq | None = None
@@ -73,7 +75,7 @@ class Tree:
 
     def _settle(self, case: Case) -> Iterator[None]:
         """Grow the relaxation until the first waiting case is closed or split."""
-        search, ties = self.search, 0
+        search, ties, first = self.search, 0, True
         self.cases += 1
         while True:
             yield
@@ -83,6 +85,10 @@ class Tree:
                 self.relaxation.restrict(case.chosen)
             guess, cutoff = self.program.guess(), search.cutoff
             margin = guess.value - (-math.inf if cutoff is None else to_float(cutoff))
+            if first and case.parent and case.parent.branch and cutoff is not None:
+                at, reached = case.parent.branch, max(guess.value, to_float(cutoff))
+                self.pseudocosts.note(at, case.chosen[at], case.parent.value - reached)
+            first = False
             if margin < -self._tolerance and self._closed_by_guess(case, guess):
                 return
             if guess.point is not None and margin >= -self._tolerance:
@@ -145,7 +151,7 @@ class Tree:
         if outcome.grow():
             return False
         case.bound, case.multipliers, case.guess = bound, multipliers, None
-        if self.search.arena.hidden or outcome.pure:
+        if self.search.arena.hidden or not outcome.mixed:
             self.search.offer(outcome.strategy(point))
         if self.search.rules_out(bound) or not self._split(case, outcome, to_float(bound)):
             self._close(case, bound, multipliers)
@@ -171,11 +177,18 @@ class Tree:
         self.closed_bound = least if self.closed_bound is None else max(least, self.closed_bound)
 
     def _split(self, case: Case, outcome: Outcome, value: float) -> bool:
-        if outcome.pure:
+        if not outcome.mixed:
             return False
+        cutoff = self.search.cutoff
+        if self.cases < EAGER_CASES or cutoff is None:
+            at = earliest(outcome, case.chosen, self.search.arena.hidden)
+        else:
+            gap = max(value - to_float(cutoff), self._tolerance, 1e-12)
+            at = self.pseudocosts.best(outcome, case.chosen, value, gap)
         heapq.heappop(self.waiting)
-        case.branch, likeliest = outcome.branch(case.chosen, self.search.arena.hidden)
-        case.children = [Case(case.chosen | {case.branch: b}, case) for b in sorted(likeliest)]
+        likeliest = sorted(range(len(at.sequences)), key=lambda b: -outcome.played[at].get(b, 0))
+        case.branch, case.value = at, value
+        case.children = [Case(case.chosen | {at: b}, case) for b in sorted(likeliest)]
         for b in reversed(likeliest):
             heapq.heappush(self.waiting, (-round(value, 8), next(self._order), case.children[b]))
         return True

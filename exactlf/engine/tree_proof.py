@@ -25,6 +25,7 @@ class Case:
     multipliers: Vector | None = None
     guess: Guess | None = None
     branch: History | None = None
+    value: float = 0  # of the relaxation, when it branched
     children: list[Case] = field(default_factory=list)
     graft: dict[str, Any] | None = None  # a worker's proof of this case, as a tree of its own
     finished: bool = False
