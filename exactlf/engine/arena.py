@@ -79,6 +79,10 @@ class Arena:
         """Where play goes on after a step at this stage: nowhere, at the horizon."""
         return () if stage + 1 == self.horizon else step.after
 
+    def whole_table(self, stage: int, s: int) -> Table:
+        """A state's moves with none of the leader's actions ruled out."""
+        return self.tables[s]
+
     def view_name(self, player: int, view: int) -> str:
         return self.game.seen(self.names[view], player)
 

@@ -33,7 +33,7 @@ def run(search: Search) -> None:
     if arena.horizon is None:
         infinite.run(search)
         return
-    team = team_optimum(arena, arena.layers, lambda _, s: arena.tables[s], search.tick)
+    team = team_optimum(arena, arena.layers, arena.whole_table, search.tick)
     search.prove(team.upper(), lambda: {"bounds": team.document()})
     if arena.hidden:
         _with_hidden_state(search, team)
@@ -54,7 +54,7 @@ def _start_crudely(search: Search) -> None:
 
 def _with_seen_state(search: Search, rules: list[dict[Slot, Mix]], floor_budget: float) -> None:
     arena, problem = search.arena, search.problem
-    bounds = Bounds(arena, arena.layers, lambda _, s: arena.tables[s], search.tick)
+    bounds = Bounds(arena, arena.layers, arena.whole_table, search.tick)
     if not arena.zero_sum or problem.deterministic:
         search.status = "backward induction"
         plans = backward_induction(arena, arena.layers, problem.deterministic, search.tick)[:-1]
@@ -160,14 +160,10 @@ def _without_memory(search: Search, bounds: Bounds, rules: list[dict[Slot, Mix]]
 def _with_hidden_state(search: Search, team: Team) -> None:
     from exactlf.engine.tree import grow_tree
 
-    counts = [len(table) for table in search.arena.tables]
-    for a in range(
-        min(3, max(counts, default=1))
-    ):  # blind policies keep the follower's beliefs few
-        search.offer(by_view([{min(a, count - 1): ONE} for count in counts].__getitem__))
     arena = search.arena
-    ceilings = team_optimum(
-        arena, arena.layers, lambda _, s: arena.tables[s], search.tick, FOLLOWER
-    )
+    counts = [len(table) for table in arena.tables]
+    for a in range(min(3, max(counts))):  # blind policies keep the follower's beliefs few
+        search.offer(by_view([{min(a, count - 1): ONE} for count in counts].__getitem__))
+    ceilings = team_optimum(arena, arena.layers, arena.whole_table, search.tick, FOLLOWER)
     for _ in grow_tree(search, team._replace(ceilings=ceilings.values)):
         pass

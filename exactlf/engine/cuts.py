@@ -130,13 +130,18 @@ def frontier_backup(
     ceilings = {s: later[s].ceiling for s in nexts}
     ceiling = max(expected(step.follower, step, ceilings) for row in table for step in row)
     secured = [[expected(step.follower, step, floors) for step in row] for row in table]
+    # Playing b and then keeping to the floor counts as a deviation from b only where a frontier
+    # reaches below its floor, as those of an infinite horizon's last stage do.
+    below = any(later[s].outline.vertices[0][0] < floors[s] for s in nexts)
     if all(later[s].exact and bits(floors[s]) <= most_bits for s in nexts):
-        sweep = _Sweep(table, secured, {s: later[s].outline for s in nexts}, lambda x: x, ZERO)
+        sweep = _Sweep(
+            table, secured, {s: later[s].outline for s in nexts}, lambda x: x, ZERO, below
+        )
         cuts = [Cut(weight, bound, sweep.deviations(weight)) for weight, bound in sweep.corners]
         short = all(max(bits(cut.weight), bits(cut.bound)) <= most_bits for cut in cuts)
         return Frontier(cuts, ceiling, short and len(cuts) <= EXACT_CUTS)
     secured = [[rounded_down(x, 2 * PLACES) if bits(x) > 64 else x for x in row] for row in secured]
-    guide = _Sweep(table, secured, {s: later[s].floats for s in nexts}, to_float, 1e-9)
+    guide = _Sweep(table, secured, {s: later[s].floats for s in nexts}, to_float, 1e-9, below)
     cuts = []
     for near in _thinned(guide.corners, to_float(ceiling), tolerance):
         weight = significant(near, 6)
@@ -184,6 +189,7 @@ class _Sweep(Generic[Scalar]):
         later: Mapping[int, Outline[Scalar]],
         number: Callable[[fmpq], Scalar],
         tolerance: Scalar,
+        below_floor: bool,
     ) -> None:
         replies = range(len(table[0]))
         found = [columns([row[b] for row in table], later, number) for b in replies]
@@ -191,12 +197,11 @@ class _Sweep(Generic[Scalar]):
         # A reply that nothing makes best is left with the empty mixture, which is worth this pair.
         low_follower = min(column.follower for listed in found for column in listed) - 1
         low_leader = min(column.leader for listed in found for column in listed) - 1
-        self.pieces: list[tuple[list[Scalar], list[Any]]] = []
+        self.pieces: list[tuple[list[int], list[Scalar], list[Any]]] = []
         points = []
         for b, listed in enumerate(found):
-            conditions = [
-                [secures[c.action][k] - c.follower for c in listed] for k in replies if k != b
-            ]
+            others = [k for k in replies if k != b or below_floor]
+            conditions = [[secures[c.action][k] - c.follower for c in listed] for k in others]
             objectives = [
                 [c.leader - low_leader for c in listed],
                 [c.follower - low_follower for c in listed],
@@ -207,14 +212,14 @@ class _Sweep(Generic[Scalar]):
                 points.append((tableau.value(1) + low_follower, tableau.value(0) + low_leader))
                 starts.append(weight)
                 duals.append((tableau.duals(0), tableau.duals(1)))
-            self.pieces.append((starts, duals))
+            self.pieces.append((others, starts, duals))
         self.corners: list[tuple[Scalar, Scalar]] = _corners(points, tolerance)
 
     def deviations(self, weight: Scalar) -> dict[int, dict[int, Scalar]]:
         found = {}
-        for b, (starts, duals) in enumerate(self.pieces):
+        for b, (others, starts, duals) in enumerate(self.pieces):
             base, rate = duals[bisect_right(starts, weight) - 1]
-            mu = {k + (k >= b): base[k] + weight * rate[k] for k in range(len(self.pieces) - 1)}
+            mu = {k: base[row] + weight * rate[row] for row, k in enumerate(others)}
             if positive := {k: x for k, x in mu.items() if x > 0}:
                 found[b] = positive
         return found

@@ -19,7 +19,7 @@ def run(search: Search) -> None:
     team = joint_optimum({s: arena.tables[s] for s in arena.reachable}, ONE, ZERO, search.tick)
     search.prove(arena.start_value(team.values), lambda: {"bounds": team.document(arena)})
     search.offer(by_view(team.rule.__getitem__))
-    forever = bounds_for_ever(arena, lambda _, s: arena.tables[s], search.tick)
+    forever = bounds_for_ever(arena, arena.whole_table, search.tick)
     tails = _stationary_plans(search, forever)
     listed = problem.deterministic and problem.leader == "stationary"
     for rounds in _rounds(search, few=listed):

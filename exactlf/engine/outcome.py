@@ -34,6 +34,8 @@ class Outcome:
 
     def _chance(self, f: int, at: History) -> float:
         """Roughly how likely the history is under the plan of the sequence f; 0 only if it is."""
+        if f in self.relaxation.banned:
+            return 0
         plan, point = self.relaxation.q[f], self.point
         total = sum(point.get(plan.get(leader.before, -1), 0) for _, leader in at.fits)
         return max(total * at.size, 1e-300) if total else 0

@@ -61,7 +61,7 @@ class Relaxation:
         self._floors: dict[History, Terms] = {}
         self._boxes: dict[tuple[int, History], tuple[fmpq, fmpq, fmpq, float]] = {}
         self._closings: dict[History, list[int]] = {}
-        self._banned: set[int] = set()
+        self.banned: set[int] = set()
         # Where the players want the same, the best joint play needs no incentive.
         self.incentives = not (arena.reward_ratio is not None and arena.reward_ratio > 0)
         for root in self.tree.roots.values():
@@ -70,10 +70,10 @@ class Relaxation:
     def restrict(self, chosen: Mapping[History, int]) -> None:
         """Hold the follower to these actions, and free it elsewhere."""
         banned = {f for at, b in chosen.items() for f in at.sequences if f != at.sequences[b]}
-        for sequences, high in ((self._banned - banned, ONE), (banned - self._banned, ZERO)):
+        for sequences, high in ((self.banned - banned, ONE), (banned - self.banned, ZERO)):
             if columns := [j for f in sequences for j in self.q[f].values()]:
                 self.program.set_bounds(columns, ZERO, high)
-        self._banned = banned
+        self.banned = banned
 
     def open(self, at: History) -> None:
         """Give the follower's actions at a history their columns, and close what follows them."""

@@ -113,7 +113,7 @@ def solve_case(task: Task) -> Answer:
     bounds: Bounds | Team = (
         Team(arena, *task.figures)
         if arena.hidden
-        else Bounds(arena, arena.layers, lambda _, s: arena.tables[s], search.tick, *task.figures)
+        else Bounds(arena, arena.layers, arena.whole_table, search.tick, *task.figures)
     )
     known = search.best = (
         by_slot({}, True),

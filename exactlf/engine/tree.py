@@ -173,8 +173,9 @@ class Tree:
         case.bound, case.guess = bound, None
         if finished and self.search.rules_out(bound):
             case.finish()
-        least = case.least_bound()
-        self.closed_bound = least if self.closed_bound is None else max(least, self.closed_bound)
+        else:
+            bound = case.least_bound()
+        self.closed_bound = bound if self.closed_bound is None else max(bound, self.closed_bound)
 
     def _split(self, case: Case, outcome: Outcome, value: float) -> bool:
         if not outcome.mixed:

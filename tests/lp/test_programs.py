@@ -1,0 +1,92 @@
+"""The exact linear algebra and simplex methods, against z3 and hand calculations."""
+
+from fractions import Fraction
+
+import z3
+from flint import fmpq
+from hypothesis import given
+from hypothesis import strategies as st
+
+from exactlf.lp.program import Program
+from exactlf.lp.rationals import ONE, ZERO, to_fmpq, to_fraction
+from exactlf.lp.sparse import Factors
+from exactlf.lp.tableau import best_mixture, minimax
+
+HAIR = Fraction(1, 10**30)
+entries = st.sampled_from([0, 0, 1, -1, 2, -3, 1 + HAIR, -1 + HAIR, HAIR]).map(Fraction)
+vectors = st.lists(entries, min_size=5, max_size=5)
+
+
+def program_of(cost, rows):
+    """The last column is the constant 1, and the others lie in [-1, 2]."""
+    program = Program()
+    for j, c in enumerate(cost):
+        program.add_column(*((ONE, ONE) if j == 4 else (-ONE, 2 * ONE)), to_fmpq(c))
+    for values, equation in rows:
+        program.add_row(list(range(5)), list(map(to_fmpq, values)), equation)
+    return program
+
+
+def optimum_by_z3(cost, rows):
+    x, solver = z3.RealVector("x", 5), z3.Optimize()
+
+    def total(values):
+        return z3.Sum([z3.RealVal(str(c)) * v for c, v in zip(values, x, strict=True)])
+
+    solver.add(x[4] == 1, *(v >= -1 for v in x), *(v <= 2 for v in x))
+    solver.add(
+        [total(values) == 0 if equation else total(values) <= 0 for values, equation in rows]
+    )
+    objective = solver.maximize(total(cost))
+    return Fraction(str(objective.value())) if solver.check() == z3.sat else None
+
+
+@given(vectors, st.lists(st.tuples(vectors, st.booleans()), min_size=1, max_size=6), st.booleans())
+def test_the_optimum_is_exact_with_or_without_a_suggested_basis(cost, rows, suggested):
+    program, wanted = program_of(cost, rows), optimum_by_z3(cost, rows)
+    solution = program.solve() if suggested else program.exact()
+    assert program.bound(solution.multipliers) <= solution.bound
+    if wanted is None:
+        assert solution.point is None
+    else:
+        earned = sum(c * to_fraction(solution.point.get(j, ZERO)) for j, c in enumerate(cost))
+        assert earned == to_fraction(solution.bound) == wanted
+
+
+def test_a_long_run_of_exact_pivots_survives_refactoring():
+    program = Program()
+    one, chain = program.add_column(ONE, ONE), [program.add_column(cost=ONE) for _ in range(100)]
+    for before, after in zip([one, *chain], chain, strict=False):
+        program.add_row([after, before], [2 * ONE, -ONE])
+    assert program.exact().bound == 1 - fmpq(1, 2**100)
+
+
+@given(st.lists(vectors, min_size=5, max_size=5), vectors)
+def test_factors_solve_both_ways_even_where_singular(matrix, wanted):
+    def times(rows, x):
+        totals = (
+            sum((to_fmpq(c) * x.get(j, ZERO) for j, c in enumerate(row)), ZERO) for row in rows
+        )
+        return dict(enumerate(totals))
+
+    factors = Factors(
+        {i: {j: to_fmpq(c) for j, c in enumerate(row) if c} for i, row in enumerate(matrix)}
+    )
+    x, columns = dict(enumerate(map(to_fmpq, wanted))), list(zip(*matrix, strict=True))
+    assert times(matrix, factors.solve(times(matrix, x))) == times(matrix, x)
+    assert times(columns, factors.solve_transposed(times(columns, x))) == times(columns, x)
+
+
+@given(st.lists(vectors, min_size=1, max_size=4))
+def test_each_minimax_mix_guarantees_the_value(matrix):
+    payoffs = [list(map(to_fmpq, row)) for row in matrix]
+    value, rows, columns = minimax(payoffs)
+    assert sum(rows.values()) == sum(columns.values()) == 1
+    assert max(sum(p * payoffs[i][j] for i, p in rows.items()) for j in range(5)) == value
+    assert min(sum(p * row[j] for j, p in columns.items()) for row in payoffs) == value
+
+
+def test_the_best_mixture_sits_on_its_condition():
+    gains = [fmpq(4), fmpq(3)]
+    assert best_mixture([[ONE, -ONE]], gains) == (fmpq(7, 2), {0: fmpq(1, 2), 1: fmpq(1, 2)})
+    assert best_mixture([[ONE, ONE]], gains) is None
