@@ -140,7 +140,10 @@ def _without_memory(search: Search, bounds: Bounds, rules: list[dict[Slot, Mix]]
         return max(mix, key=mix.__getitem__)
 
     if pure:
-        Choices(search, stationary, True, hint).run()
+        choices = Choices(search, stationary, True, hint)
+        if choices.look():
+            _evolve(search, rules)
+            choices.finish()
         return
     with search.aside(search.seconds_left / 2, leader="history", at_least=None) as side:
         side.best = search.best
@@ -150,11 +153,15 @@ def _without_memory(search: Search, bounds: Bounds, rules: list[dict[Slot, Mix]]
         for stage, s, mix in path_of_play(search.arena, side.best[0], search.tick):
             stages[stage][s] = mix
         rules.append(_offer_rule(search, stages))
-    Choices(search, stationary, False, hint).run()
+    Choices(search, stationary, False, hint).look()
+    _evolve(search, rules)
+    search.stopped = "the upper bound is that of a leader with memory; --method smt may settle it"
+
+
+def _evolve(search: Search, rules: list[dict[Slot, Mix]]) -> None:
     from exactlf.engine.memoryless import improve_mixes
 
     improve_mixes(search, rules)
-    search.stopped = "the upper bound is that of a leader with memory; --method smt may settle it"
 
 
 def _with_hidden_state(search: Search, team: Team) -> None:

@@ -20,7 +20,7 @@ from exactlf.engine.strategy import Slot, by_slot
 from exactlf.lp.rationals import ONE
 
 MAX_WORK = 6_000_000  # stages and states in all the cases of the proof
-SIDE_WORK = 60_000  # the same, where nothing is to be proved
+SIDE_WORK = 100_000  # the same, for a first look
 WORTH_BOUNDING = 30  # policies left in a case, below which listing them is quicker
 ROUNDS_FOR_EVER = 2
 
@@ -48,26 +48,33 @@ class Choices:
         self.base, self.root = search.proof, _Case(None, 0, search.upper)
         self.pending = [self.root]
         self.closed_bound: fmpq | None = None
-        self.work = 0
+        self.work = self.cases = 0
         self.tries: Counter[int] = Counter()  # by depth: failed bounds, less credit for successes
         self.nexts = [[successors([row]) for row in table] for table in self.arena.tables]
 
-    def run(self) -> None:
-        most_work = MAX_WORK if self.proves else SIDE_WORK
-        next_report, cases = time.monotonic() + 0.5, 0
+    def look(self) -> bool:
+        """Work for a little while. Returns whether cases are left."""
+        self._work(min(SIDE_WORK, MAX_WORK))
+        return bool(self.pending)
+
+    def finish(self) -> None:
+        self._work(MAX_WORK)
+        if self.pending:
+            self.search.stopped = (
+                f"the tree of the leader's choices reached its cap, at {self.cases:,} cases"
+            )
+
+    def _work(self, most_work: int) -> None:
+        next_report = time.monotonic() + 0.5
         while self.pending and self.work < most_work:
             self.search.tick()
-            cases += 1
-            self.search.status = f"leader's choices: {cases:,} cases"
+            self.cases += 1
+            self.search.status = f"leader's choices: {self.cases:,} cases"
             self._visit(self.pending[-1])
             if time.monotonic() > next_report:
                 self._report()
                 next_report = time.monotonic() + 0.5
         self._report()
-        if self.pending and self.proves:
-            self.search.stopped = (
-                f"the tree of the leader's choices reached its cap, at {cases:,} cases"
-            )
 
     def _visit(self, case: _Case) -> None:
         chosen, ancestor = {}, case

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from exactlf.engine.bounds import Bounds
 from exactlf.engine.choices import Choices
 from exactlf.engine.forever import ForEver, bounds_for_ever, joint_optimum, simplified
 from exactlf.engine.plans import commitment, payoffs, promise_keeping, punishments
 from exactlf.engine.response import best_response
-from exactlf.engine.search import Search
+from exactlf.engine.search import Proof, Search
 from exactlf.engine.strategy import Mix, Plan, by_view, following
 from exactlf.lp.rationals import ONE, ZERO, to_float
 
@@ -24,9 +25,16 @@ def run(search: Search) -> None:
     listed = problem.deterministic and problem.leader == "stationary"
     for rounds in _rounds(search, few=listed):
         search.status = f"{rounds} rounds of cuts"
-        _descend(search, forever, tails, rounds)
-    if problem.leader != "history":
-        Choices(search, True, listed, lambda _, s: next(iter(team.rule[s]))).run()
+        bounds = forever.unrolled(rounds)
+        search.prove(bounds.upper(), _proof(bounds))
+        if problem.leader == "history":
+            _try_controllers(search, bounds, tails, 0)
+    if problem.leader == "history":
+        _try_controllers(search, bounds, tails, 1)
+    else:
+        choices = Choices(search, True, listed, lambda _, s: next(iter(team.rule[s])))
+        if choices.look() and listed:
+            choices.finish()
         if not problem.deterministic:
             from exactlf.engine.memoryless import improve_mixes
 
@@ -42,13 +50,15 @@ def _rounds(search: Search, few: bool) -> list[int]:
     return sorted({2, *counts[::-2]})
 
 
-def _descend(search: Search, forever: ForEver, tails: list[dict[int, Plan]], rounds: int) -> None:
-    """Bound by this many rounds of cuts, and try controllers that turn stationary after as many."""
+def _proof(bounds: Bounds) -> Proof:
+    return lambda: {"bounds": bounds.document()}
+
+
+def _try_controllers(
+    search: Search, bounds: Bounds, tails: list[dict[int, Plan]], effort: int
+) -> None:
+    """Try controllers that turn stationary after as many stages as there are rounds of cuts."""
     arena, problem = search.arena, search.problem
-    bounds = forever.unrolled(rounds)
-    search.prove(bounds.upper(), lambda: {"bounds": bounds.document()})
-    if problem.leader != "history":
-        return
     best = max(tails, key=lambda plans: arena.start_value({s: x.leader for s, x in plans.items()}))
     if not problem.deterministic and (
         kept := promise_keeping(bounds, punishments(bounds, tails[0]), best)
@@ -59,9 +69,14 @@ def _descend(search: Search, forever: ForEver, tails: list[dict[int, Plan]], rou
     last = {
         s: sorted((plans[s] for plans in tails), key=lambda x: x.follower) for s in arena.reachable
     }
-    effort = EFFORTS[rounds > 2]
     found = achievable_points(
-        arena, bounds.layers, effort, problem.deterministic, problem.seed, search.tick, last
+        arena,
+        bounds.layers,
+        EFFORTS[effort],
+        problem.deterministic,
+        problem.seed,
+        search.tick,
+        last,
     )
     search.offer(points_strategy(arena, found, last))
 

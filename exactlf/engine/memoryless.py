@@ -1,4 +1,4 @@
-"""Good mixes for a stochastic Markov or stationary leader, by differential evolution.
+"""Good policies for a Markov or stationary leader, by differential evolution.
 
 The optimum can be irrational and sits on the follower's ties, so this only suggests policies.
 """
@@ -82,8 +82,13 @@ class _Model:
         result: Floats = clipped / clipped.sum(axis=2, keepdims=True)
         return result
 
+    def _in_class(self, mixes: Floats) -> Floats:
+        """A deterministic leader plays the likeliest action of each mix."""
+        pure: Floats = np.eye(mixes.shape[-1])[mixes.argmax(axis=-1)]
+        return pure if self.search.problem.deterministic else mixes
+
     def values(self, people: Floats) -> Floats:
-        arena, everyone = self.arena, np.arange(len(people))
+        arena, everyone, people = self.arena, np.arange(len(people)), self._in_class(people)
         later = np.zeros((2, len(people), len(arena.names)))  # the follower's, then the leader's
         for stage in reversed(range(len(self.layers))):
             now = np.zeros_like(later)
@@ -104,7 +109,7 @@ class _Model:
     def offer(self, policy: Floats) -> None:
         """Coarse fractions may land on a tie exactly, and fine ones stay on its safe side."""
         for tolerance in (1e-2, 1e-4, 1e-6, 1e-9, 1e-12, 1e-15):
-            mixes = [_rational(mix, tolerance) for mix in policy.tolist()]
+            mixes = [_rational(mix, tolerance) for mix in self._in_class(policy).tolist()]
             self.search.offer(by_slot(dict(zip(self.slots, mixes, strict=True)), self.stationary))
 
 
