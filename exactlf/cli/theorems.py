@@ -208,7 +208,7 @@ def _lines(item: Statement, outcome: Outcome, folder: Path, broken: bool) -> lis
     if outcome.files:
         source = f" ({item.source})" if item.source else ""
         lines += _indented(item.text + source)
-        lines += _indented(f"But {outcome.reason}." if outcome.verdict == "refuted" else "")
+        lines += _indented(f"But {outcome.reason}." if not outcome.surprise else "")
         lines.append(printable(f"    {folder / next(iter(outcome.files))}"))
     return lines
 
