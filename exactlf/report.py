@@ -69,11 +69,13 @@ def _arrivals(game: Game, policy: Policy) -> Iterator[tuple[int, str, str]]:
                         queue.append((stage + 1, *where))
 
 
-def evaluation_of(result: Result) -> certify.Evaluation:
+def evaluation_of(result: Result, seconds: float | None = None) -> certify.Evaluation:
     """The follower's best response to a result's policy."""
     certificate = result.certificate
     values = certificate["proof"].get("values")
-    return certify.evaluate(certificate["game"], certificate["policy"], values=values)
+    return certify.evaluate(
+        certificate["game"], certificate["policy"], values=values, seconds=seconds
+    )
 
 
 def summary(result: Result) -> list[tuple[str, str]]:
@@ -126,9 +128,14 @@ def summary(result: Result) -> list[tuple[str, str]]:
     return lines + ([("stopped", result.stopped)] if result.stopped else [])
 
 
-def result_text(result: Result) -> str:
+def result_text(result: Result, seconds: float | None = None) -> str:
+    """The policy is left out if finding its path of play takes longer than `seconds`."""
     head = "\n".join(f"{label:10}{printable(text)}" for label, text in summary(result))
-    return f"{head}\n\n{policy_text(result.game, result.policy, evaluation_of(result))}"
+    try:
+        body = policy_text(result.game, result.policy, evaluation_of(result, seconds))
+    except certify.PastLimit:
+        body = f"The policy has {len(result.policy.nodes):,} nodes; --json and --output give it."
+    return f"{head}\n\n{body}"
 
 
 def policy_sections(

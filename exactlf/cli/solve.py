@@ -25,6 +25,7 @@ EXAMPLES = """examples:
   exactlf solve random-simultaneous --param states=5 --seed 3 --horizon 20 --time-limit 10
   exactlf solve dectiger.dpomdp --observe-state --horizon inf --discount 9/10
   exactlf solve game.json --at-least 7/2 --output certificate.json"""
+SHOWING_SECONDS = 0.4  # for the readable policy, under a time limit or after Ctrl-C
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,5 +52,6 @@ def run(options: argparse.Namespace) -> int:
         if options.output:
             result.save_certificate(options.output)
     finally:
-        print(json.dumps(result.to_json()) if options.json else result_text(result))
+        hurry = SHOWING_SECONDS if options.time_limit or status else None
+        print(json.dumps(result.to_json()) if options.json else result_text(result, hurry))
     return status

@@ -21,7 +21,7 @@ from exactlf.lp.rationals import ONE
 from exactlf.model.game import FOLLOWER
 
 # Seconds that each effort of the point-based search takes for one stage and state. An effort gets its
-# turn once the tree has run for as long as the effort will.
+# turn once the tree has run for half as long as the effort will, and at least a little while.
 POINTS_SECONDS = 0.01, 0.03, 0.1
 LARGE = 200_000  # moves times stages
 ROUNDED = "the exact floors are too long, so they were rounded"
@@ -100,7 +100,7 @@ def _with_memory(search: Search, bounds: Bounds) -> bool:
         search.offer(following(plans))
     from exactlf.engine.tree import grow_tree
 
-    due, size, began = 0, max(60, sum(map(len, search.arena.layers))), time.monotonic()
+    due, size, began = 0, max(60, sum(map(len, search.arena.layers)) / 2), time.monotonic()
     for _ in grow_tree(search, bounds):
         while due < len(POINTS_SECONDS) and time.monotonic() - began > POINTS_SECONDS[due] * size:
             paused = time.monotonic()

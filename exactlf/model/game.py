@@ -73,7 +73,8 @@ class Question:
 
     def __post_init__(self) -> None:
         if self.at_least is not None:
-            vars(self)["at_least"] = rational(self.at_least)
+            with place("at least"):
+                vars(self)["at_least"] = rational(self.at_least)
         if self.leader not in LEADER_CLASSES:
             raise InputError(
                 f"{quoted(self.leader)} is no class of leader; use {', '.join(LEADER_CLASSES)}"
