@@ -14,10 +14,8 @@ from exactlf.smt.nodes import NodeQuery
 from exactlf.smt.sequences import SequenceQuery
 from exactlf.smt.session import Session, all_of, number
 
-VALUE, ROOT = (
-    "value",
-    "root",
-)  # the leader's value in a model, and a spare unknown to compare it with
+# The leader's value in a model, and a spare unknown to compare it with.
+VALUE, ROOT = "value", "root"
 FILES = QUERIES, FINAL, PROOF = "queries.smt2", "final.smt2", "final.proof"
 ROUNDINGS = (Fraction(1, 10**12), Fraction(1, 10**24), Fraction(1, 10**48))
 

@@ -25,6 +25,20 @@ class _Node:
     next: dict[str, _Node] = field(default_factory=dict)
 
 
+def declare_decision(
+    session: Session, game: Game, state: str, where: str
+) -> tuple[list[str], tuple[str, str]]:
+    """Unknowns for whether the follower plays each action in a state, and for both values there."""
+    replies = [
+        session.declare("Bool", f"{where}: the follower plays {b}", "y")
+        for b in game.actions(state, FOLLOWER)
+    ]
+    return replies, (
+        session.declare("Real", f"{where}: the leader's value", "l"),
+        session.declare("Real", f"{where}: the follower's value", "f"),
+    )
+
+
 class NodeQuery:
     """Says the constraints to `session`. In each model, `policy` earns at least `objective`."""
 
@@ -66,14 +80,7 @@ class NodeQuery:
             slot, label = (state, state) if self.leader == "stationary" else (key, where)
             if slot not in self._choices:
                 self._choices[slot] = self._choice(state, label)
-            replies = [
-                say.declare("Bool", f"{where}: the follower plays {b}", "y")
-                for b in self.game.actions(state, FOLLOWER)
-            ]
-            values = (
-                say.declare("Real", f"{where}: the leader's value", "l"),
-                say.declare("Real", f"{where}: the follower's value", "f"),
-            )
+            replies, values = declare_decision(say, self.game, state, where)
             self._nodes[key] = _Node(stage, state, self._choices[slot], replies, values)
             self._queue.append(self._nodes[key])
         return self._nodes[key]

@@ -15,6 +15,7 @@ from exactlf.lp.program import Program
 from exactlf.lp.rationals import ONE, ZERO, to_fmpq, to_fraction
 from exactlf.model.game import FOLLOWER, LEADER, Game
 from exactlf.model.policy import Policy
+from exactlf.smt.nodes import declare_decision
 from exactlf.smt.session import Session, all_of, any_of, linear
 
 Row: TypeAlias = dict[str, Fraction]  # a sum of unknowns with coefficients
@@ -98,14 +99,8 @@ class SequenceQuery:
         return _Decision(weights)
 
     def _set(self, stage: int, state: str, chance: dict[_Decision, Fraction]) -> _InformationSet:
-        say, where = self.session, f"stage {stage}, {state}"
-        replies = [
-            say.declare("Bool", f"{where}: the follower plays {b}", "y")
-            for b in self.game.actions(state, FOLLOWER)
-        ]
-        values = (
-            say.declare("Real", f"{where}: the leader's value", "l"),
-            say.declare("Real", f"{where}: the follower's value", "f"),
+        replies, values = declare_decision(
+            self.session, self.game, state, f"stage {stage}, {state}"
         )
         self.unknowns += replies
         self._queue.append(_InformationSet(stage, state, chance, replies, values))

@@ -1,4 +1,4 @@
-"""Each false statement's counterexample in exact numbers worked out separately, beside its correction."""
+"""Each false statement's counterexample in exact numbers, found separately, beside its correction."""
 
 from fractions import Fraction as F
 
