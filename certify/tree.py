@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
+from functools import reduce
 from itertools import starmap
 from typing import Any
 
@@ -69,6 +70,8 @@ class _System:
 
         def in_integers(variable: Variable, c: Fraction) -> tuple[int, int]:
             j, unit = columns[variable]
+            if unit == 1:
+                return j, c.numerator
             meter.spend(unit.bit_length())
             return j, c.numerator * (unit // c.denominator)
 
@@ -90,9 +93,11 @@ class _System:
 
     def bound(self, multipliers: object, chosen: dict[History, str]) -> Fraction:
         """objective <= objective - Σ multiplier × row <= the sum of the most that each term can be."""
-        given, scale = [self._multiplier(entry) for entry in array(multipliers)], 1
-        for _, y in given:
-            scale = self._multiple(scale, y.denominator)
+        given, denominators = [], set()
+        for row, y in map(self._multiplier, array(multipliers)):
+            given.append((row, y))
+            denominators.add(y.denominator)
+        scale = reduce(self._multiple, denominators, 1)
         longest = scale.bit_length() + max((y.numerator.bit_length() for _, y in given), default=0)
         self.meter.spend(longest * len(self.variables))
         left = {j: scale * c for j, c in self.objective}
@@ -129,7 +134,7 @@ class _System:
 
     def _multiple(self, multiple: int, denominator: int) -> int:
         """The least common multiple, counted by what it grows."""
-        if denominator == 1:
+        if denominator in (1, multiple):
             return multiple
         grown = math.lcm(multiple, denominator)
         self.meter.spend(grown.bit_length() - multiple.bit_length(), grown.bit_length())

@@ -81,6 +81,7 @@ def test_a_deviation_prices_the_followers_constraint():
         ("0/gate/cuts/0/deviations", GONE, "exceeded when the follower plays 'stay'"),
         ("0/gate/cuts/0/deviations/quit", {"quit": -1}, "-1 is negative"),
         ("0/gate/cuts/0/deviations/quit", {"up": 0}, "'up' is not an action of the follower"),
+        ("0/gate/cuts/0/deviations", {"up": {}}, "'up' is not an action of the follower"),
         ("0/gate/cuts/0/deviations/up", {}, "'up' is not an action of the follower"),
         ("1/away/cuts/0/bound", 8, "exceeded when the follower plays 'quit'"),
         ("1/pay/cuts/0/bound", -TINY, "state 'pay': cut 0: exceeded"),
@@ -133,6 +134,14 @@ def test_each_action_reads_the_next_cut_at_its_own_weight():
         proved = certificate(fork, stationary(fork), 1, -1, bounds=[first, last])
         proves(proved, 1)
         rejects(changed(proved, "proof/bounds/0/s/cuts/0/bound", 1 - TINY), "exceeded")
+
+
+def test_a_cut_rests_on_the_very_next_stage():
+    loop = game(3, ("s go go", 1, 0, "s"), ("u go go", 9, 0))
+    bounds = [{"s": {"cuts": [cut(0, bound)]}} for bound in (3, 2, 1)]
+    proved = certificate(loop, stationary(loop), 3, 0, bounds=bounds)
+    proves(proved, 3)
+    rejects(changed(proved, "proof/bounds/0/s/cuts/0/bound", 2), "exceeded")
 
 
 def test_several_deviations_add_up():

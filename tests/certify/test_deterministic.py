@@ -8,6 +8,7 @@ import pytest
 
 import certify
 from exactlf.formats.native import game_from_document
+from tests.certify import oracle
 from tests.certify.handmade import (
     COIN,
     FOR_EVER,
@@ -114,6 +115,57 @@ def test_the_pairs_of_a_plain_listing_are_needed_and_enough(seed):
     for s, pairs in layers[0].items():
         for i, (leader, _) in list(enumerate(pairs))[:3]:
             rejects(changed(listed, f"proof/pairs/0/{s}/{i}/0", leader - TINY), "not covered")
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_of_two_ways_to_the_same_followers_value_the_leaders_better_counts(order):
+    toss = game(
+        2,
+        ("s go go", 0, 0, {"t": "1/2", "u": "1/2"}),
+        *(("t mean go", 10, 0), ("t kind go", 10, 2), ("u mean go", 10, 0), ("u kind go", 14, 2)),
+    )
+    last = {"t": [[10, 0], [10, 2]][::order], "u": [[10, 0], [14, 2]][::order]}
+    listed = certificate(
+        toss, stationary(toss), 10, 0, pure=True, pairs=[{"s": [[10, 0], [12, 1], [12, 2]]}, last]
+    )
+    proves(listed, 12)
+    rejects(changed(listed, "proof/pairs/0/s/1", [10, 1]), "gives (12, 1), which is not covered")
+
+
+def test_one_action_may_join_two_groups():
+    """x and y share no next state, but z shares one with each."""
+    three = game(
+        2,
+        *(("s go x", 0, 0, "t"), ("s go y", 0, 0, "u"), ("s go z", 5, 0, {"t": "1/2", "u": "1/2"})),
+        *((f"{s} {a} go", 0, x) for s in "tu" for a, x in (("mean", 0), ("kind", 2))),
+    )
+    # z is a best reply only where x and y are equal, so the follower never gets 1.
+    pairs = [{"s": [[5, 0], [5, 2]]}, {s: [[0, 0], [0, 2]] for s in "tu"}]
+    proves(certificate(three, stationary(three), 5, 0, pure=True, pairs=pairs), 5)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_cases_of_every_stationary_policy_give_the_best_of_them(seed):
+    document = random_game(Random(seed), 3)
+    rules, nodes = game_from_document(document), [LEAF]
+    for s in rules.states:
+        nodes = [{"branch": [None, s]}, *nodes * len(rules.actions(s, 0))]
+    views = [rules.seen(s, 0) for s in rules.states]
+    plans = [
+        stationary(document, **dict(zip(views, actions, strict=True)))
+        for actions in product(*(rules.actions(s, 0) for s in rules.states))
+    ]
+    values = [oracle.earned(document, plan) for plan in plans]
+    proves(
+        certificate(document, plans[0], *values[0], 0, "stationary", True, choices=nodes),
+        max(values)[0],
+    )
+
+
+def test_a_markov_case_plays_each_stages_own_choice():
+    nodes = [{"branch": [0, "s"]}, {"branch": [1, "s"]}, {"branch": [2, "s"]}, *[LEAF] * 4]
+    longer = changed(SAVINGS, "game/horizon", 3, "claim/horizon", 3, "claim/leader", "markov")
+    proves(changed(longer, "proof/choices", nodes), 5)
 
 
 def test_a_case_is_closed_by_its_policy_or_by_bounds_on_what_it_leaves():

@@ -3,10 +3,12 @@
 import gzip
 import json
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
 import certify
+from tests.certify.forging import places
 from tests.certify.handmade import (
     COIN,
     COMMITMENT,
@@ -25,6 +27,7 @@ from tests.certify.handmade import (
     stationary,
 )
 
+SAMPLES = Path(__file__).parents[1] / "samples" / "certificate-1"
 TEXT = json.dumps(COMMITMENT)
 
 
@@ -47,7 +50,7 @@ def test_acceptance_returns_the_claim():
 
 @pytest.mark.parametrize("pack", [str.encode, lambda text: gzip.compress(text.encode())])
 def test_a_file_is_read_packed_or_not(tmp_path, pack):
-    assert certify.check(str(saved(tmp_path, pack(TEXT)))).lower == Fraction(7, 2)
+    assert certify.check(str(saved(tmp_path, pack("\n" + TEXT)))).lower == Fraction(7, 2)
 
 
 @pytest.mark.parametrize(
@@ -123,6 +126,7 @@ def test_a_malformed_file_is_rejected(tmp_path, data, message):
         ("proof", [], "proof: [] is not an object"),
         ("proof/lemma", [], "proof: unknown key 'lemma'"),
         ("claim/status", "certified", "claim: unknown key 'status'"),
+        ("claim/horizon", GONE, "claim: the key 'horizon' is missing"),
         ("claim/follower", GONE, "claim: the key 'follower' is missing"),
         ("claim/horizon", 2, "claim: its horizon is not the game's"),
         ("claim/horizon", "inf", "claim: its horizon is not the game's"),
@@ -182,6 +186,31 @@ def test_states_that_look_alike_offer_the_same_actions(views):
         changed(WAGES, "game/observations", {"pay": views}),
         "states seen as 'gate' offer different actions",
     )
+
+
+@pytest.mark.parametrize(
+    ("kind", "part"),
+    [
+        *(("hidden", part) for part in ("game", "policy", "claim")),
+        *((kind, "proof") for kind in ("closing-trap", "pairs", "stationary-for-ever")),
+    ],
+)
+def test_no_value_may_be_of_another_kind(kind, part):
+    document = json.loads((SAMPLES / f"{kind}.json").read_text())
+    del document["game"]["name"]
+    tried = set()
+    for parent, key in list(places(document[part])):
+        value = parent[key]
+        if (shape := (key, type(value), str(value)[:2], len(parent))) not in tried:
+            tried.add(shape)
+            for wrong in (0.5, {} if isinstance(value, list) and key != "reward" else []):
+                parent[key] = wrong
+                rejects(document, ": ")
+            parent[key] = value
+
+
+def test_every_state_needs_a_move_for_each_pair_of_actions():
+    rejects(changed(WAGES, "game/moves/7", GONE), "a pair of actions in state 'away' has no move")
 
 
 def test_the_name_and_the_question_are_ignored():

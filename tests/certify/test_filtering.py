@@ -11,6 +11,7 @@ import games
 from exactlf import Game, InputError, Move, Policy
 from exactlf.cli.main import main
 from exactlf.credible import credible_sets, filter_certificate, terminal_reward
+from tests.certify import handmade
 from tests.credible.examples import PAY_AFTER_WORK, random_policy
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "filter-1.json"
@@ -47,7 +48,10 @@ def test_any_choice_among_equals_and_among_covers_is_accepted(fan, covers):
         ([[0, 1, 0, 0, -1]], "not the number"),
         ([[0, 1, 0, 0, 5]], "not the number"),
         ([[0, True, 0, 0, 4]], "not the number"),
+        ([[-5, 1, 0, 0, 4]], "not the number"),
+        ([{}], "is not a list"),
         ([[0, 1, 3, 0, 4]], "not kept"),
+        ([[3, 1, 0, 3, 4]], "not kept"),
         ([[0, 1, 0, 0, 0]], "another marginal belief"),
         ([[0, 0, 0, 0, 4]], "worse for a player"),
         ([[0, 1, 0, 1, 4]], "worse for a player"),
@@ -70,12 +74,44 @@ def test_each_rule_of_the_covers_is_enforced(fan, covers, message):
         ("game", {"horizon": "inf", "discount": "1/2"}, "finite horizon"),
         ("game", {"observations": {"worked": ["x", "x"], "shirked": ["x", "x"]}}, "seen state"),
         ("policy", {"start": {}}, "no start node"),
+        ("policy", {"start": {"job": "pay"}}, "plays 'pay', no action of 'job'"),
     ],
 )
 def test_a_false_claim_or_an_unfit_game_is_rejected(part, change, message):
     document = json.loads(SAMPLE.read_text())
     with pytest.raises(certify.Rejected, match=message):
         certify.check(document | {part: document[part] | change})
+
+
+def by_hand(game, covers, unfiltered, filtered):
+    claim = {"unfiltered": unfiltered, "filtered": filtered}
+    parts = {"game": game, "policy": handmade.stationary(game), "covers": covers}
+    return {"format": "exactlf-filter/1", "claim": claim} | parts
+
+
+def test_an_unknown_key_is_rejected(fan):
+    handmade.rejects(fan | {"proof": {}}, "unknown key 'proof'")
+
+
+def test_every_marginal_belief_is_filtered_in_full():
+    game = handmade.game(1, ("s go a", 0, 0, "s"), ("s go b", 1, 1), ("s go c", 0, 0))
+    certify.check(by_hand(game, [[0, 1, 1]], 1, 1))
+    handmade.rejects(by_hand(game, [[0, 1, 2]], 1, 1), "would drop more")
+
+
+def test_branches_go_in_order_of_their_names():
+    """The successors are (t, u) = xx, xy, yx, yy, and the best is xy."""
+    moves = [("t go x", 2, 2), ("t go y", 0, 0), ("u go x", 0, 0), ("u go y", 2, 2)]
+    game = handmade.game(2, ("s go go", 0, 0, {"u": "1/2", "t": "1/2"}), *moves)
+    certify.check(by_hand(game, [[0], [1, 1, 1, 1]], 2, 2))
+
+
+@pytest.mark.parametrize(("kept", "lossless"), [(5, True), (6, False)])
+def test_the_verdict_compares_only_the_leaders_values(kept, lossless):
+    document = json.loads(SAMPLE.read_text())
+    changes = ("game/moves/5/reward", [kept, 0], "claim/filtered", kept)
+    claim = certify.check(handmade.changed(document, *changes))
+    assert (claim.lossless, claim.loss is None) == (lossless, lossless)
 
 
 def test_renaming_what_the_follower_sees_changes_nothing():

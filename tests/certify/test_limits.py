@@ -83,3 +83,9 @@ def test_memory_counts_what_is_held_at_once(monkeypatch):
     meter.keep(x)
     with pytest.raises(certify.PastLimit, match="of memory"):
         meter.keep(limits.ZERO)
+
+
+@pytest.mark.parametrize("x", [limits.ZERO, limits.ONE, Fraction(2, 3)])
+@pytest.mark.parametrize("y", [limits.ZERO, limits.ONE, Fraction(5, 7)])
+def test_the_short_cuts_of_arithmetic_change_no_result(x, y):
+    assert (limits.times(x, y), limits.Meter().sum([y], x)) == (x * y, x + y)

@@ -7,6 +7,7 @@ import pytest
 
 import certify
 from certify import Decision, Regret
+from certify.policy import read_policy
 from tests.certify import oracle
 from tests.certify.handmade import (
     COIN,
@@ -80,6 +81,25 @@ def test_a_markov_leader_may_watch_the_clock_and_a_stationary_one_may_not():
         changed(clock, "claim/leader", "stationary"),
         "not stationary: it plays two ways in 's' (stage 1)",
     )
+
+
+def test_a_node_met_before_still_counts_at_a_later_stage():
+    plan = changed(ONE_TOSS, "nodes/toss/next/up/s", "toss")
+    rejects(certificate(matrix(2, "s"), plan, 0, 0, leader="markov"), "not markov")
+
+
+@pytest.mark.parametrize("state", ["t", "u"])
+def test_the_rules_hold_wherever_chance_can_lead(state):
+    moves = [(f"{s} {a} go", 0, 0, "s") for s in "tu" for a in HALVES]
+    fork = game(3, ("s go go", 0, 0, {"t": "1/2", "u": "1/2"}), *moves)
+    pure = certificate(fork, stationary(fork), 0, 0, pure=True)
+    certify.check(pure)
+    rejects(changed(pure, f"policy/nodes/{state}/play", HALVES), f"node '{state}' randomises")
+    rejects(changed(pure, f"policy/nodes/{state}/play", "go"), f"no action of '{state}'")
+
+
+def test_a_policy_can_be_read_on_its_own():
+    assert read_policy(ONE_TOSS).play["toss"] == {"up": HALF, "down": HALF}
 
 
 @pytest.mark.parametrize("leader", ["markov", "stationary"])
@@ -163,6 +183,16 @@ def test_values_for_ever_must_solve_bellmans_equation(values, message):
     rejects(changed(FOR_EVER, "proof/values", values), message)
 
 
+def test_the_equation_must_hold_at_every_state():
+    road = game("inf", ("s go go", 0, 0, "t"), ("t go go", 1, 0, "t"), discount="1/2")
+    plan = policy({"s": "n"}, n=("go", {"go": {"t": "n"}}))
+    certify.check(certificate(road, plan, 1, 0, values={"n": {"s": [1, 0], "t": [2, 0]}}))
+    rejects(
+        certificate(road, plan, 2, 0, values={"n": {"s": [2, 0], "t": [4, 0]}}),
+        "fails at node 'n' in state 't'",
+    )
+
+
 def test_values_of_a_reply_that_is_not_best_are_rejected():
     always_up = changed(
         FOR_EVER, "policy/nodes/s/play", "up", "claim/lower", 8, "claim/follower", 0
@@ -214,6 +244,28 @@ def test_a_best_response_has_no_regret_even_if_it_breaks_ties_against_the_leader
         FOR_EVER["game"], FOR_EVER["policy"], follower=reply, values=FOR_EVER["proof"]["values"]
     )
     assert (found.leader, found.regret) == (7, None)
+
+
+def test_regret_looks_at_every_state_and_node_that_the_policy_reaches():
+    fork = game(
+        2,
+        ("s wait on", 0, 0, {"t": "1/2", "u": "1/2"}),
+        *((f"{s} wait {b}", 0, x) for s in "tu" for b, x in (("good", 1), ("bad", 0))),
+    )
+    reply = policy(
+        {"s": "s"}, s=("on", {"on": {"t": "t", "u": "u"}}), t=("good", {}), u=("bad", {})
+    )
+    assert certify.evaluate(fork, stationary(fork), follower=reply).regret.history == (
+        "s",
+        "on",
+        "u",
+    )
+
+
+def test_regret_ends_on_a_cycle_that_misses_the_start():
+    reply = policy({"s": "a"}, **{node: ("left", {"left": {"s": "b"}}) for node in "ab"})
+    given = {"follower": reply, "values": FOR_EVER["proof"]["values"]}
+    assert certify.evaluate(FOR_EVER["game"], FOR_EVER["policy"], **given).regret is None
 
 
 def test_regret_names_the_first_history_that_loses():

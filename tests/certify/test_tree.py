@@ -15,10 +15,13 @@ from tests.certify.handmade import (
     FOR_EVER,
     GONE,
     WAGES,
+    certificate,
     changed,
     cut,
+    game,
     proves,
     rejects,
+    stationary,
 )
 from tests.certify.random_games import STATES, random_game
 from tests.certify.relaxation import EQUATIONS, Relaxation
@@ -44,9 +47,9 @@ def with_nodes(*nodes):
     return changed(PROVED, "proof/tree/nodes", list(nodes))
 
 
-def bare(certificate, follower, *rows):
+def bare(document, follower, *rows):
     tree = {"leader": [], "follower": follower, "rows": list(rows), "nodes": [{}]}
-    return changed(certificate, "proof/tree", tree)
+    return changed(document, "proof/tree", tree)
 
 
 def test_multipliers_turn_rows_into_a_bound():
@@ -133,6 +136,14 @@ def test_rows_and_histories_may_be_listed_twice_and_stay_the_same():
     )
     nodes = [{"branch": 0}, {"branch": 1}, {}, {}, {}]
     rejects(changed(twice, "proof/tree/nodes", nodes), "branches on a choice that is already made")
+
+
+def test_forced_actions_have_weight_exactly_1():
+    toll = game(1, ("s go go", -3, 0))
+    paid = bare(certificate(toll, stationary(toll), -3, 0), [[None, "s"]], ["gain", 0])
+    proves(changed(paid, "proof/tree/nodes/0/multipliers", [[0, 1]]), -3)
+    # Three quarters of the row leave w/4, and |w| is at most 3.
+    proves(changed(paid, "proof/tree/nodes/0/multipliers", [[0, "3/4"]]), "-3/2")
 
 
 def test_a_tree_inherits_the_bound_of_the_earlier_parts():
