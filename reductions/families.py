@@ -53,9 +53,8 @@ def sample(problem: type[Hamiltonian], family: str, seed: int = 0, **params: Any
 
 def searched(instance: Hamiltonian) -> Sample:
     """The instance with whatever a bounded search for a tour finds out."""
-    steps = (
-        SEARCH_STEPS * 1000 // max(len(instance.graph.vertices), 1000)
-    )  # each keeps a vertex set
+    # Each step keeps a set of vertices, so a larger graph gets fewer.
+    steps = SEARCH_STEPS * 1000 // max(len(instance.graph.vertices), 1000)
     try:
         tour = find_tour(instance.graph, instance.closed, steps)
     except Undecided:

@@ -115,14 +115,10 @@ def solve_case(task: Task) -> Answer:
         if arena.hidden
         else Bounds(arena, arena.layers, arena.whole_table, search.tick, *task.figures)
     )
-    known = search.best = (
-        by_slot({}, True),
-        Response(task.lower, ZERO, {}),
-    )  # only its value matters
-    search.ends_when_settled, search.deadline = (
-        False,
-        time.monotonic() + task.deadline - time.time(),
-    )
+    # Of the best policy so far, only its value matters here.
+    known = search.best = by_slot({}, True), Response(task.lower, ZERO, {})
+    search.ends_when_settled = False
+    search.deadline = time.monotonic() + task.deadline - time.time()
     tree, stopped = Tree(search, bounds), None
     tree.root.bound = task.upper
     search.prove(task.upper, tree.proof)
