@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 from certify.game import FOLLOWER, LEADER, Game
-from certify.limits import ONE, ZERO, Meter, Rejected, times
+from certify.limits import CELL_BITS, ONE, ZERO, Meter, Rejected, times
 from certify.policy import Policy
 from certify.reading import mapping, pair, show
 
@@ -78,6 +78,7 @@ def respond(game: Game, policy: Policy, meter: Meter, values: object) -> Option:
             if game.horizon is not None:
                 key = stage, key
             if key not in known:
+                meter.spend(3 * CELL_BITS * (len(group) - 1))  # a mixed belief has a large key
                 known[key] = Belief(stage, seen, {at: meter.keep(p) for at, p in group.items()})
                 beliefs.append(known[key])
             yield meter.keep(mass), known[key]
