@@ -18,7 +18,7 @@ from exactlf.credible.rules import History, TooLarge, finite_horizon
 from exactlf.credible.sets import CredibleSet, count_successors, covers, terminal_reward
 from exactlf.errors import InputError
 from exactlf.formats.native import game_document, policy_document
-from exactlf.model.game import FOLLOWER, Game
+from exactlf.model.game import FOLLOWER, LEADER, Game
 from exactlf.model.numbers import exact_text
 from exactlf.model.policy import Policy
 from exactlf.solving.evaluate import evaluate
@@ -72,17 +72,14 @@ def _step(
     """τ, with each history of the leader's cut down to (node, state), which is all that it uses."""
 
     def node(history: History) -> str:
-        return history[0] if occupancy.stage else policy.start[history[0]]
+        return history[0] if occupancy.stage else policy.start[game.seen(history[0], LEADER)]
 
     following = transition(game, occupancy, lambda h: policy.nodes[node(h)].play, reply)
     weights: dict[JointHistory, Fraction] = {}
     for (state, own, other), p in following.weights.items():
         if game.actions(state, FOLLOWER) and following.stage != game.horizon:
-            add(
-                weights,
-                JointHistory(state, (policy.nodes[node(own)].next[own[-2]][state], state), other),
-                p,
-            )
+            later = policy.nodes[node(own)].next[own[-2]][game.seen(state, LEADER)]
+            add(weights, JointHistory(state, (later, state), other), p)
         else:
             add(weights, JointHistory(state, (state,), (state,)), p)
     return OccupancyState(following.stage, weights, following.so_far)

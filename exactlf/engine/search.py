@@ -108,7 +108,7 @@ class Search:
 
     def offer_policy(self, policy: Policy) -> Fraction | None:
         """The same for a complete policy. Returns its value to the leader."""
-        response = self.offer(from_policy(self.arena, policy))
+        response = self.offer(from_policy(self.arena, policy, self.problem.game))
         return None if response is None else self.public(response.leader)
 
     def prove(self, upper: fmpq, proof: Proof) -> None:

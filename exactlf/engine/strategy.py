@@ -10,7 +10,7 @@ from flint import fmpq
 
 from exactlf.engine.arena import Arena
 from exactlf.lp.rationals import ONE, ZERO, to_fmpq, to_fraction
-from exactlf.model.game import LEADER
+from exactlf.model.game import LEADER, Game
 from exactlf.model.policy import Policy
 
 Mix: TypeAlias = dict[int, fmpq]  # positive probabilities, by action
@@ -74,14 +74,14 @@ def to_policy(arena: Arena, strategy: Strategy, tick: Callable[[], None] = lambd
     ).merged()
 
 
-def from_policy(arena: Arena, policy: Policy) -> Strategy:
-    """A complete policy as a strategy, whose memories are (node, view)."""
-    actions = arena.actions[LEADER]
+def from_policy(arena: Arena, policy: Policy, game: Game) -> Strategy:
+    """A complete policy as a strategy, whose memories are (node, view). `game` names the views."""
+    actions, seen = arena.actions[LEADER], [game.seen(state, LEADER) for state in arena.names]
 
     def play(at: tuple[str, int]) -> Mix:
         return {actions[at[1]].index(a): to_fmpq(p) for a, p in policy.nodes[at[0]].play.items()}
 
     def then(at: tuple[str, int], a: int, view: int) -> tuple[str, int]:
-        return policy.nodes[at[0]].next[actions[at[1]][a]][arena.view_name(LEADER, view)], view
+        return policy.nodes[at[0]].next[actions[at[1]][a]][seen[view]], view
 
-    return Strategy(lambda view: (policy.start[arena.view_name(LEADER, view)], view), play, then)
+    return Strategy(lambda view: (policy.start[seen[view]], view), play, then)

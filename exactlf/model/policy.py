@@ -93,7 +93,7 @@ class Policy:
 
     @staticmethod
     def markov(game: Game, rule: Callable[[int, str], str | Mapping[str, Number]]) -> Policy:
-        """The leader that plays `rule(stage, state)`, with stages counted from 0."""
+        """The leader that plays `rule(stage, what it sees)`, with stages counted from 0."""
         if not isinstance(game.horizon, int):
             raise InputError("a policy that counts stages needs a finite horizon")
         return Policy.unfold(
@@ -102,7 +102,7 @@ class Policy:
 
     @staticmethod
     def stationary(game: Game, rule: Mapping[str, str | Mapping[str, Number]]) -> Policy:
-        """The leader that plays `rule[state]`. A state with one action may be left out."""
+        """The leader that plays `rule[what it sees]`. A state with one action may be left out."""
         actions = {game.seen(s, LEADER): game.actions(s, LEADER) for s in game.states}
 
         def play(seen: str) -> str | Mapping[str, Number]:

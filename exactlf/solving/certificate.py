@@ -36,7 +36,7 @@ def certificate_of(search: Search, tick: Callable[[], None]) -> tuple[Policy, di
     return policy, {
         "format": CERTIFICATE_FORMAT,
         "claim": claim,
-        "game": game_document(problem.game),
+        "game": game_document(arena.game),
         "policy": policy_document(policy),
         "proof": proof,
     }
@@ -45,7 +45,7 @@ def certificate_of(search: Search, tick: Callable[[], None]) -> tuple[Policy, di
 def policy_values(arena: Arena, policy: Policy, tick: Callable[[], None]) -> dict[str, Any]:
     """[leader, follower] at each node and state, at an infinite horizon."""
     table: dict[str, Any] = {}
-    values = best_response(arena, from_policy(arena, policy), tick).values
+    values = best_response(arena, from_policy(arena, policy, arena.game), tick).values
     for (s, (node, _)), (follower, leader) in values.items():
         pair = leader * arena.units[LEADER], follower * arena.units[FOLLOWER]
         table.setdefault(node, {})[arena.names[s]] = [str(value) for value in pair]

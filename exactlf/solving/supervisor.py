@@ -14,6 +14,7 @@ from fractions import Fraction
 
 import certify
 from exactlf.engine import auto
+from exactlf.engine.arena import Arena
 from exactlf.engine.search import Problem, Search, Stop
 from exactlf.errors import InputError
 from exactlf.model.numbers import decimal_text
@@ -77,7 +78,11 @@ class _Supervisor:
         self.began = time.monotonic()
         self.method, self.limit, self.progress = method, limit, progress
         self.grace = 1.0 + 0.07 * limit  # of the 2 s and 10 % promised; the rest is for output
-        self.search = Search(problem)
+        self.game, arena = problem.game, Arena(problem.game)
+        if method != "auto" and self.game.observations:
+            # Other methods go by states. They get only games whose observations merely rename those.
+            problem = replace(problem, game=self.game.replace(observations=None))
+        self.search = Search(problem, arena)
         self.search.deadline, self.search.on_tick = self.began + limit, self._tick
         self.next_check = self.began + limit / 5
         self.next_progress = self.began + PROGRESS_SECONDS
@@ -93,7 +98,8 @@ class _Supervisor:
         """
         if not self.has_bound:
             self.has_bound, status = True, self.search.status
-            with self.search.aside(min(BOUND_SECONDS, self.limit / 3), at_least=None) as side:
+            seconds = min(BOUND_SECONDS, self.limit / 3)
+            with self.search.aside(seconds, game=self.game, at_least=None) as side:
                 auto.run(side)
             self.search.status = status
 
@@ -177,7 +183,7 @@ class _Supervisor:
             claim.leader,
             claim.deterministic,
             self.method,
-            search.problem.game,
+            self.game,
             policy,
             certificate,
             search.problem.at_least,
