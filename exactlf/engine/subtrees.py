@@ -30,6 +30,7 @@ from exactlf.model.policy import Policy
 from exactlf.workers import WorkerDied, workers
 
 CASES_PER_WORKER = 3
+ALONE_SECONDS = 1.0  # most trees end sooner, and by then the point-based search has had a turn
 
 
 class Task(NamedTuple):
@@ -54,11 +55,13 @@ def shared_steps(tree: Tree) -> Iterator[None]:
     """Like `Tree.steps`, but once enough cases wait, workers take them."""
     search, steps = tree.search, tree.steps()
     with workers(search.problem.jobs, search.problem.scheduler) as pool:
-        enough = CASES_PER_WORKER * pool.size
+        enough, due = CASES_PER_WORKER * pool.size, time.monotonic() + ALONE_SECONDS
         for _ in steps:
-            if len(tree.waiting) >= enough and search.best:
-                break
             yield
+            if len(tree.waiting) >= enough and search.best and time.monotonic() >= due:
+                begun = tree.waiting[0][2]  # a graft would replace what it has proved so far
+                if begun.guess is None and begun.bound is None:
+                    break
         else:
             return
         tree.report()
@@ -70,6 +73,7 @@ def shared_steps(tree: Tree) -> Iterator[None]:
                 sent[pool.submit(solve_case, _task(tree, entry[2]))] = entry
             search.status = f"tree: {len(unsent) + len(sent):,} cases left for {pool.size} workers"
             search.tick()
+            yield
             for future in pool.finished(timeout=0.1):
                 entry = sent.pop(future)
                 try:

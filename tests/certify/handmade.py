@@ -1,4 +1,4 @@
-"""Certificates small enough to work out by hand, and the means to break one rule of them."""
+"""Small certificates written without the solver, and the means to break one rule of them."""
 
 import re
 from fractions import Fraction

@@ -110,6 +110,7 @@ def grafts(monkeypatch):
     """Share out the tree at its first branch, and list the workers' answers."""
     found, graft = [], subtrees._graft
     monkeypatch.setattr(subtrees, "CASES_PER_WORKER", 1)
+    monkeypatch.setattr(subtrees, "ALONE_SECONDS", 0)
     monkeypatch.setattr(subtrees, "_graft", lambda *a: (found.append(a[2]), graft(*a)))
     return found
 
