@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import re
 from typing import Any
 
 from exactlf.catalogue import open_game
@@ -17,8 +16,6 @@ GAME_HELP = "a game file, or a name from `exactlf games`"
 
 def add_game_flags(parser: argparse.ArgumentParser) -> None:
     """The flags that say how GAME is read. The command adds the argument `game` itself."""
-    # argparse would take -1/18 and -1e-3 for flags
-    parser._negative_number_matcher = re.compile(r"-\.?[0-9]")
     group = parser.add_argument_group("the game")
     group.add_argument("--horizon", metavar="N|inf", help="the number of stages")
     group.add_argument("--discount", metavar="Q", help="a number in [0, 1], such as 9/10")

@@ -9,6 +9,7 @@ from __future__ import annotations
 import argparse
 import io
 import os
+import re
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
@@ -93,6 +94,8 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
         if name == chosen:
             module = import_module(path)
             command.description, command.epilog = module.__doc__, getattr(module, "EXAMPLES", None)
+            # argparse would take -1/18 and -1e-3 for flags
+            command._negative_number_matcher = re.compile(r"-\.?[0-9]")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser

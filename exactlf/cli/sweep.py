@@ -45,7 +45,6 @@ _DETERMINISTIC: dict[str | None, list[bool | None]] = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser._negative_number_matcher = re.compile(r"-\.?[0-9]")  # -1/18 is no flag
     parser.add_argument("games", nargs="+", metavar="GAME", help=GAME_HELP)
     parser.add_argument(
         "--output",

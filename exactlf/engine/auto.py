@@ -16,7 +16,7 @@ from exactlf.engine.plans import backward_induction, promise_keeping, punishment
 from exactlf.engine.response import path_of_play
 from exactlf.engine.search import Search
 from exactlf.engine.special import Team, crude_bound, team_optimum, zero_sum_document
-from exactlf.engine.strategy import Mix, Slot, by_slot, by_view, following
+from exactlf.engine.strategy import Mix, Slot, by_slot, by_view, following, likeliest
 from exactlf.lp.rationals import ONE
 from exactlf.model.game import FOLLOWER
 
@@ -81,7 +81,7 @@ def _offer_rule(search: Search, stages: list[dict[int, Mix]]) -> dict[Slot, Mix]
     stationary, rule = search.problem.leader == "stationary", {}
     for stage, layer in reversed(list(enumerate(stages))):
         for s, mix in layer.items():
-            pure = {max(mix, key=mix.__getitem__): ONE}
+            pure = {likeliest(mix): ONE}
             rule[None if stationary else stage, s] = pure if search.problem.deterministic else mix
     search.offer(by_slot(rule, stationary))
     return rule
@@ -137,7 +137,7 @@ def _without_memory(search: Search, bounds: Bounds, rules: list[dict[Slot, Mix]]
 
     def hint(stage: int, s: int) -> int:
         mix = hinted[None if stationary else stage, s]
-        return max(mix, key=mix.__getitem__)
+        return likeliest(mix)
 
     if pure:
         choices = Choices(search, stationary, True, hint)

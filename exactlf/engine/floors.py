@@ -7,8 +7,8 @@ from typing import NamedTuple
 from flint import fmpq
 
 from exactlf.engine.arena import Table, expected
-from exactlf.engine.strategy import Mix
-from exactlf.lp.rationals import ONE, ZERO, bits, rounded_down
+from exactlf.engine.strategy import Mix, completed
+from exactlf.lp.rationals import ZERO, bits, rounded_down
 from exactlf.lp.tableau import minimax
 
 PLACES = 12  # of floors and mixes, once they are rounded
@@ -37,11 +37,8 @@ def floor_backup(table: Table, later: dict[int, fmpq], exact: bool, most_bits: i
     return Floor(rounded_down(value, PLACES), shortened(punishment), secured_by, False)
 
 
-def shortened(mix: Mix, places: int = PLACES) -> Mix:
+def shortened(mix: Mix) -> Mix:
     """The mix itself if its numbers are short, else one near it in decimals."""
-    if all(bits(p) <= 3.4 * places for p in mix.values()):
+    if all(bits(p) <= 3.4 * PLACES for p in mix.values()):
         return mix
-    near = {a: rounded_down(p, places) for a, p in mix.items()}
-    likeliest = max(near, key=near.__getitem__)
-    near[likeliest] += ONE - sum(near.values(), ZERO)
-    return {a: p for a, p in near.items() if p}
+    return completed({a: rounded_down(p, PLACES) for a, p in mix.items()})

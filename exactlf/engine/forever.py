@@ -16,7 +16,7 @@ from exactlf.engine.bounds import SHORT_BITS, Bounds
 from exactlf.engine.cuts import Cut, Frontier
 from exactlf.engine.floors import Floor
 from exactlf.engine.mdp import Option, optimum
-from exactlf.engine.strategy import Mix
+from exactlf.engine.strategy import Mix, completed
 from exactlf.lp.rationals import ONE, ZERO, bits, simplest_near, to_float
 from exactlf.lp.tableau import minimax
 from exactlf.model.game import FOLLOWER, LEADER
@@ -135,7 +135,4 @@ def simplified(mix: Mix) -> Mix:
     """The mix itself if its numbers are short, else the simplest fractions within 1e-11."""
     if all(bits(p) <= 24 for p in mix.values()):
         return mix
-    near = {a: simplest_near(to_float(p), 1e-11) for a, p in mix.items()}
-    likeliest = max(near, key=near.__getitem__)
-    near[likeliest] += ONE - sum(near.values(), ZERO)
-    return {a: p for a, p in near.items() if p}
+    return completed({a: simplest_near(to_float(p), 1e-11) for a, p in mix.items()})

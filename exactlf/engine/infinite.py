@@ -8,7 +8,7 @@ from exactlf.engine.forever import ForEver, bounds_for_ever, joint_optimum, simp
 from exactlf.engine.plans import commitment, payoffs, promise_keeping, punishments
 from exactlf.engine.response import best_response
 from exactlf.engine.search import Proof, Search
-from exactlf.engine.strategy import Mix, Plan, by_view, following
+from exactlf.engine.strategy import Mix, Plan, by_view, following, likeliest
 from exactlf.lp.rationals import ONE, ZERO, to_float
 
 COMMITMENT_ROUNDS = 12
@@ -88,7 +88,7 @@ def _stationary_plans(search: Search, forever: ForEver) -> list[dict[int, Plan]]
     """
     arena, pure = search.arena, search.problem.deterministic
     rules = [
-        {s: {max(mix, key=mix.__getitem__): ONE} if pure else mix for s, mix in rule.items()}
+        {s: {likeliest(mix): ONE} if pure else mix for s, mix in rule.items()}
         for rule in forever.rules
     ]
     tails = [_valued(search, rule) for k, rule in enumerate(rules) if rule not in rules[:k]]

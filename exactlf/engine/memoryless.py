@@ -12,7 +12,7 @@ import numpy as np
 
 from exactlf.engine.points import Floats, stage_arrays
 from exactlf.engine.search import Search
-from exactlf.engine.strategy import Mix, Slot, by_slot
+from exactlf.engine.strategy import Mix, Slot, by_slot, completed
 from exactlf.lp.rationals import ONE, ZERO, simplest_near, to_float
 
 POPULATION = 96
@@ -114,6 +114,4 @@ class _Model:
 
 
 def _rational(mix: list[float], tolerance: float) -> Mix:
-    near = [simplest_near(p, tolerance / len(mix)) for p in mix]
-    near[mix.index(max(mix))] += ONE - sum(near, ZERO)
-    return {a: p for a, p in enumerate(near) if p}
+    return completed({a: simplest_near(p, tolerance / len(mix)) for a, p in enumerate(mix)})

@@ -17,6 +17,17 @@ Mix: TypeAlias = dict[int, fmpq]  # positive probabilities, by action
 Slot: TypeAlias = tuple[int | None, int]  # a stage, or None for every stage, and a state
 
 
+def likeliest(mix: Mix) -> int:
+    return max(mix, key=mix.__getitem__)
+
+
+def completed(near: Mix) -> Mix:
+    """Rounded probabilities as a mix: the likeliest action takes up what rounding left over."""
+    mix = dict(near)
+    mix[likeliest(near)] += ONE - sum(near.values(), ZERO)
+    return {a: p for a, p in mix.items() if p}
+
+
 class Strategy(NamedTuple):
     """`first(view)` is a memory, `play(memory)` a mix, `then(memory, action, view)` the next one.
 
