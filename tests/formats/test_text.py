@@ -41,7 +41,7 @@ def test_a_windows_code_page_is_read_with_a_notice(read, samples):
         ("g.json", b" \n", "g.json: the file is empty"),
         ("g.efg", "EFG 2 R".encode("utf-16-le"), "UTF-16 without its mark"),
         ("g.nfg", b"NFG \x81", "byte 4 is not text"),
-        ("g.dpomdp.gz", gzip.compress(b"agents: 2")[:-6], "gzip data is damaged"),
+        ("g.dpomdp.gz", gzip.compress(b"agents: 2", mtime=0)[:-6], "gzip data is damaged"),
         ("g.txt", b"agents: 2", r"'\.txt' names no format.*\.dpomdp"),
     ],
 )

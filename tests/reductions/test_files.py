@@ -59,7 +59,7 @@ def test_a_file_of_several_graphs_needs_an_index():
         ("a.HCP", "dimension: 3\r\nEDGE_DATA_SECTION :\r\n 1\t2  2 3 -1\r\n"),
         ("a.hcp", "EDGE_DATA_FORMAT: ADJ_LIST\n" + HCP + "2 1\n3 -1\n3 2 -1\n-1\n"),
         ("a.col", "c\r\np col 3 2\r\nn 1 5\r\ne 1 2 7\r\ne 2 3 0.5\r\n"),
-        ("a.col.gz", gzip.compress(b"p edge 3 4\ne 1 2\ne 2 1\ne 2 3\ne 3 2\n")),
+        ("a.col.gz", gzip.compress(b"p edge 3 4\ne 1 2\ne 2 1\ne 2 3\ne 3 2\n", mtime=0)),
         ("a.edges", "1 2 {}\n2 1 {'weight': 3}\n2\t3\n3 2\n3 2\n".encode("utf-16")),
     ],
 )
