@@ -24,7 +24,7 @@ Variable: TypeAlias = tuple[str, Any, Any]  # ("q", f, l), ("v", f, I) or ("w", 
 Terms: TypeAlias = list[tuple[Variable, Fraction]]
 
 MINUS_ONE = -ONE
-EQUATIONS = ("flow", "split", "carry")  # these rows are exactly 0
+EQUATIONS = ("flow", "split", "carry", "tell")  # these rows are exactly 0
 
 
 class Rows:
@@ -45,7 +45,7 @@ class Rows:
             "λ": nonnegative,
         }
         signatures = {"flow": "fJ", "split": "Il", "carry": "I", "deviate": "ff", "obey": "f"}
-        signatures |= {"gain": "I", "floor": "fI", "ceiling": "I", "cut": "Iλ"}
+        signatures |= {"tell": "II", "gain": "I", "floor": "fI", "ceiling": "I", "cut": "Iλ"}
         self.readers = {kind: [readers[x] for x in letters] for kind, letters in signatures.items()}
 
     def read(self, entry: object) -> tuple[Terms, bool]:
@@ -67,7 +67,12 @@ class Rows:
 
     def carry(self, at: History) -> Terms:
         """The follower's value at a history goes to the action that it takes."""
-        return [(("v", (at, b), at), ONE) for b in at.actions] + [(("v", at.parent, at), MINUS_ONE)]
+        return self.tell(at, at)
+
+    def tell(self, at: History, other: History) -> Terms:
+        """So does its value at any other history, since y(parent of I) = Σ y(I, b)."""
+        shares: Terms = [(("v", (at, b), other), ONE) for b in at.actions]
+        return [*shares, (("v", at.parent, other), MINUS_ONE)]
 
     def deviate(self, f: Sequence, deviation: Sequence) -> Terms:
         """No action earns the follower more than V."""

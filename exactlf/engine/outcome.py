@@ -42,25 +42,43 @@ class Outcome:
 
     def grow(self) -> bool:
         """Open what play reaches, and watch the deviations that come back to it. False if none."""
-        relaxation, hidden = self.relaxation, self.relaxation.arena.hidden
-        before = len(relaxation.names)
+        relaxation, before = self.relaxation, len(self.relaxation.names)
         for at in self.closed:
             relaxation.open(at)
-        # Off the states of the path, the leader can tell that the follower strayed, and punish it.
-        trails = {at.trail for at in (*self.played, *self.closed)}
-        for at, taken in self.played.items() if relaxation.incentives else ():
+        if relaxation.incentives:
+            self._watch_all() if relaxation.arena.hidden else self._watch_alongside()
+        return len(relaxation.names) > before
+
+    def _watch_all(self) -> None:
+        """With the state hidden no floor holds, so every deviation is written out."""
+        for at, taken in self.played.items():
             for b in taken:
                 f = at.sequences[b]
                 strayed = [c for k, after in at.next.items() if k != b for c in after.values()]
                 for other in strayed:  # grows as it is read
-                    if not hidden and other.trail not in trails:
-                        continue
-                    if (f, other) not in relaxation.watched:
-                        if not hidden and not self._chance(f, other):
-                            continue
-                        relaxation.watch(f, other)
+                    if (f, other) not in self.relaxation.watched:
+                        self.relaxation.watch(f, other)
                     strayed += [c for after in other.next.values() for c in after.values()]
-        return len(relaxation.names) > before
+
+    def _watch_alongside(self) -> None:
+        """Follow deviations while their states are the path's. After that the leader can punish."""
+        relaxation = self.relaxation
+        alongside: dict[History, list[History]] = {}
+        for at, taken in self.played.items():
+            strayed = [x for x in alongside.get(at, ()) if self._chance(at.before, x)]
+            fresh = [x for x in strayed if len(at.sequences) > 1 and (at, x) not in relaxation.told]
+            for other in fresh:
+                relaxation.tell(at, other)
+            for b in taken:
+                f = at.sequences[b]
+                followed = [x for x in strayed if x in fresh or self._chance(f, x)]
+                for other in followed:
+                    if (f, other) not in relaxation.watched:
+                        relaxation.watch(f, other)
+                options = [after for k, after in at.next.items() if k != b]
+                options += [after for other in followed for after in other.next.values()]
+                for view, child in at.next[b].items():
+                    alongside[child] = [after[view] for after in options if view in after]
 
     def strategy(self, point: Mapping[int, fmpq]) -> Strategy:
         """The leader's plan on the states of the path, and minimax once play leaves them.
@@ -69,29 +87,41 @@ class Outcome:
         """
         relaxation, bounds = self.relaxation, self.relaxation.bounds
         hidden = relaxation.arena.hidden
-        copies: dict[int, int] = {}  # by trail, the follower's first choice, whose plan is whole
+        plans: dict[
+            int, int
+        ] = {}  # by trail, the follower's sequence whose copy of the plan counts
         for at, taken in self.played.items():
-            earlier = copies[at.origin[0].trail] if at.origin else 0
-            copies[at.trail] = earlier or at.sequences[next(iter(taken))]
+            plans[at.trail] = 0 if hidden else at.sequences[max(taken, key=taken.__getitem__)]
         mixes: dict[History, Mix] = {}
+        reach = {0: ONE}  # the policy's weight on each of the leader's sequences
+
+        def punishment(stage: int, view: int) -> Mix:
+            return bounds.floors[stage][view].punishment if isinstance(bounds, Bounds) else {0: ONE}
+
+        def planned(history: History) -> Mix:
+            """Weight that the plan leaves over has seen a deviation, and goes to minimax."""
+            if len(history.sequences) == 1:
+                return {0: ONE}
+            plan = relaxation.q[plans.get(history.trail, 0)]
+            weights = [point.get(plan.get(x, -1), ZERO) for x in history.sequences]
+            if not any(weights):
+                return {}
+            if not hidden and (spare := reach[history.before] - sum(weights, ZERO)) > 0:
+                for a, p in punishment(history.stage, history.view).items():
+                    weights[a] += spare * p
+            reach.update(zip(history.sequences, weights, strict=True))
+            total = sum(weights, ZERO)
+            return {a: x / total for a, x in enumerate(weights) if x}
 
         def memory(history: History | None, stage: int, view: int) -> Any:
-            if history is None or not (hidden or history.trail in copies):
+            if history is None or not (hidden or history.trail in plans):
                 return stage, view
             if history not in mixes:
-                plan = relaxation.q[0 if hidden else copies[history.trail]]
-                weights = [point.get(plan.get(x, -1), ZERO) for x in history.sequences]
-                total = sum(weights, ZERO)
-                mix = {a: x / total for a, x in enumerate(weights) if x}
-                mixes[history] = mix if len(weights) > 1 else {0: ONE}
+                mixes[history] = planned(history)
             return history if mixes[history] else (stage, view)
 
         def play(at: Any) -> Mix:
-            if isinstance(at, History):
-                return mixes[at]
-            return (
-                bounds.floors[at[0]][at[1]].punishment if isinstance(bounds, Bounds) else {0: ONE}
-            )
+            return mixes[at] if isinstance(at, History) else punishment(*at)
 
         def then(at: Any, a: int, view: int) -> Any:
             if isinstance(at, History):

@@ -54,6 +54,7 @@ class Relaxation:
         self.q: dict[int, dict[int, int]] = {0: {0: self.program.add_column(ONE, ONE)}}
         self.opened: set[History] = set()
         self.watched: set[tuple[int, History]] = set()
+        self.told: set[tuple[History, History]] = set()
         self._v: dict[tuple[int, History], int] = {}
         self._w: dict[History, int] = {}
         self._splits: dict[tuple[History, int], int] = {}
@@ -98,14 +99,27 @@ class Relaxation:
 
     def _obey(self, at: History) -> None:
         if len(at.sequences) > 1:
-            shares = [self._follower_value(f, at) for f in (at.before, *at.sequences)]
-            self._add(("carry", at), shares, [MINUS_ONE] + [ONE] * len(at.sequences), True)
+            self._carry(("carry", at), at, at)
         for b, f in enumerate(at.sequences):
             columns, values, floats = self._earnings(f, at, b)
             self._add(("obey", at, b), columns, [-c for c in values], floats=[-c for c in floats])
             for other in range(len(at.sequences)):
                 if other != b:
                     self._deviate(f, at, other)
+
+    def tell(self, at: History, strayed: History) -> None:
+        """Let a follower who strayed hear what it was to do at a history with the same states.
+
+        A pure follower learns nothing by that. One who mixes loses the edge that obeying gave it.
+        """
+        self.told.add((at, strayed))
+        self._carry(("tell", at, strayed), at, strayed)
+        for f in at.sequences:
+            self._floor(f, strayed)
+
+    def _carry(self, name: Name, at: History, valued: History) -> None:
+        shares = [self._follower_value(f, valued) for f in (at.before, *at.sequences)]
+        self._add_sum(name, shares, True)
 
     def watch(self, f: int, at: History) -> None:
         """Write out what a follower who was to play f can get at a history that it strayed to."""
@@ -116,14 +130,18 @@ class Relaxation:
     def _deviate(self, f: int, at: History, b: int) -> None:
         columns, values, floats = self._earnings(f, at, b)
         self._add(("deviate", f, at, b), columns, values, floats=floats)
-        for child in self.tree.children(at, b).values() if isinstance(self.bounds, Bounds) else ():
-            if child not in self._floors:
-                assert isinstance(self.bounds, Bounds)
-                floor = self.bounds.floors[child.stage][child.view].value
-                self._floors[child] = _arrivals(child, lambda _: floor)  # noqa: B023
-            sequences, values, floats = self._floors[child]
-            columns = [*(self._column(f, x) for x in sequences), self._follower_value(f, child)]
-            self._add(("floor", f, child), columns, [*values, MINUS_ONE], floats=[*floats, -1.0])
+        for child in self.tree.children(at, b).values():
+            self._floor(f, child)
+
+    def _floor(self, f: int, at: History) -> None:
+        if not isinstance(self.bounds, Bounds):
+            return
+        if at not in self._floors:
+            floor = self.bounds.floors[at.stage][at.view].value
+            self._floors[at] = _arrivals(at, lambda _: floor)
+        sequences, values, floats = self._floors[at]
+        columns = [*(self._column(f, x) for x in sequences), self._follower_value(f, at)]
+        self._add(("floor", f, at), columns, [*values, MINUS_ONE], floats=[*floats, -1.0])
 
     def _earnings(self, f: int, at: History, b: int) -> tuple[list[int], list[fmpq], list[float]]:
         """The follower's reward for b and its values afterwards, less its value at the history."""
@@ -177,7 +195,7 @@ class Relaxation:
             above = self._column(f, leader.before)
             for x in leader.sequences:
                 plan[x] = self.program.add_column()
-                if at and (at.before or self.arena.hidden):
+                if at and self.arena.hidden:
                     self._share(at, x, plan[x])
             columns = [above, *(plan[x] for x in leader.sequences)]
             self._add_sum(("flow", f, leader), columns, True)

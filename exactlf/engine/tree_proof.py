@@ -130,6 +130,8 @@ class _Writer:
                 return ["deviate", self.sequence(FOLLOWER, f), self.played(FOLLOWER, at, b)]
             case "obey", at, b:
                 return ["obey", self.played(FOLLOWER, at, b)]
+            case "tell", at, strayed:
+                return ["tell", self.history(FOLLOWER, at), self.history(FOLLOWER, strayed)]
             case "floor", f, at:
                 return ["floor", self.sequence(FOLLOWER, f), self.history(FOLLOWER, at)]
             case "cut", at, weight:
