@@ -12,14 +12,13 @@ from exactlf.engine.unrolling import History
 MOST_TRIED = 6  # histories whose branches are tried out, in one case
 
 
-def earliest(outcome: Outcome, chosen: Mapping[History, int], from_top: bool) -> History:
-    """The earliest history at which the follower mixes.
+def earliest(outcome: Outcome, chosen: Mapping[History, int]) -> History:
+    """The first choice that is still free on the way to the earliest history where the follower mixes.
 
-    With `from_top`, the first choice on the way there that is still free. Otherwise the relaxation
-    may escape each branch by changing that choice.
+    A branch further down can be escaped by changing that choice, and so would be made again and again.
     """
     at = min(outcome.mixed, key=lambda at: (at.stage, -_spread(outcome.played[at])))
-    return (_free_ancestors(at, chosen) or [at])[-1] if from_top else at
+    return (_free_ancestors(at, chosen) or [at])[-1]
 
 
 class Pseudocosts:

@@ -28,6 +28,7 @@ from exactlf.lp.sparse import Vector
 
 MAX_MULTIPLIERS = 3_000_000  # in the whole proof
 EAGER_CASES = 24
+DIVING_SHARE = 0.1  # of the cases
 NEGLIGIBLE = 1e-9
 
 
@@ -58,7 +59,8 @@ class Tree:
         self.root = Case({}, None, bounds.upper(), None)
         self.waiting: list[tuple[float, int, Case]] = [(-math.inf, 0, self.root)]
         self.closed_bound: fmpq | None = None
-        self.cases = self._guesses = self.multipliers = 0
+        self.cases = self._guesses = self.multipliers = self._dived = 0
+        self._diving: Case | None = None
         self._order = itertools.count(-1, -1)
         self._next_report = time.monotonic() + 0.3
         self._tolerance = 1e-8 * to_float(search.arena.largest[0]) * len(search.arena.layers)
@@ -83,10 +85,12 @@ class Tree:
             if time.monotonic() > self._next_report:
                 self.report()
                 self.relaxation.restrict(case.chosen)
-            guess, cutoff = self.program.guess(), search.cutoff
-            margin = guess.value - (-math.inf if cutoff is None else to_float(cutoff))
+            cutoff = search.cutoff
+            level = -math.inf if cutoff is None else to_float(cutoff)
+            guess = self.program.guess()
+            margin = guess.value - level
             if first and case.parent and case.parent.branch and cutoff is not None:
-                at, reached = case.parent.branch, max(guess.value, to_float(cutoff))
+                at, reached = case.parent.branch, max(guess.value, level)
                 self.pseudocosts.note(at, case.chosen[at], case.parent.value - reached)
             first = False
             if margin < -self._tolerance and self._closed_by_guess(case, guess):
@@ -182,7 +186,7 @@ class Tree:
             return False
         cutoff = self.search.cutoff
         if self.cases < EAGER_CASES or cutoff is None:
-            at = earliest(outcome, case.chosen, self.search.arena.hidden)
+            at = earliest(outcome, case.chosen)
         else:
             gap = max(value - to_float(cutoff), self._tolerance, 1e-12)
             at = self.pseudocosts.best(outcome, case.chosen, value, gap)
@@ -190,8 +194,14 @@ class Tree:
         likeliest = sorted(range(len(at.sequences)), key=lambda b: -outcome.played[at].get(b, 0))
         case.branch, case.value = at, value
         case.children = [Case(case.chosen | {at: b}, case) for b in sorted(likeliest)]
-        for b in reversed(likeliest):
-            heapq.heappush(self.waiting, (-round(value, 8), next(self._order), case.children[b]))
+        # The highest bound goes first, except in a dive, which follows the likeliest action down to
+        # a pure follower and so to a policy.
+        diving = self._diving is case or self._dived < DIVING_SHARE * (self.cases - EAGER_CASES)
+        if diving:
+            self._diving, self._dived = case.children[likeliest[0]], self._dived + 1
+        for child in (case.children[b] for b in reversed(likeliest)):
+            rank = -math.inf if child is self._diving else -round(value, 8)
+            heapq.heappush(self.waiting, (rank, next(self._order), child))
         return True
 
     def report(self) -> None:

@@ -11,13 +11,12 @@ import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
+from exactlf.lp.highs import Runner, Status
 from exactlf.lp.rationals import ONE, ZERO, significant, to_float
 from exactlf.lp.simplex import DualSimplex, Row, Solution
 from exactlf.lp.sparse import Factors, Vector
 
-SLICE_SECONDS = 0.4  # HiGHS returns this often, so that Ctrl-C and time limits are noticed
 _NO_ROW = Row([], [], False)
-_Status = highspy.HighsModelStatus
 
 
 class Guess(NamedTuple):
@@ -49,16 +48,8 @@ class Program:
         self._late_entries: list[tuple[int, int, float]] = []
         self._retiring: list[int] = []
         self._retired: set[int] = set()
-        self._highs = highspy.Highs()
-        for option, value in {
-            "output_flag": False,
-            "threads": 1,
-            "presolve": "off",
-            "solver": "simplex",
-            "primal_feasibility_tolerance": 1e-9,
-            "dual_feasibility_tolerance": 1e-9,
-        }.items():
-            self._highs.setOptionValue(option, value)
+        self._runner = Runner(tick)
+        self._highs = self._runner.model
 
     def add_column(
         self, low: fmpq = ZERO, high: fmpq = ONE, cost: fmpq = ZERO, size: float = 1.0
@@ -115,23 +106,13 @@ class Program:
     def guess(self) -> Guess:
         """Solve in floating point. If that finds no point, the multipliers are its ray."""
         self._flush()
-        while True:
-            self.tick()
-            self._highs.setOptionValue(
-                "time_limit",
-                self._highs.getRunTime() + SLICE_SECONDS * (1 + len(self.rows) / 100_000),
-            )
-            self._highs.run()
-            status = self._highs.getModelStatus()
-            if status != _Status.kTimeLimit:
-                break
-        scales = np.array(self._row_scales)
-        if status == _Status.kOptimal:
+        status, scales = self._runner.run(), np.array(self._row_scales)
+        if status == Status.kOptimal:
             solution = self._highs.getSolution()
             duals = -np.array(solution.row_dual)
             duals[np.abs(duals) < 1e-13] = 0
             return Guess(-self._highs.getObjectiveValue(), solution.col_value, duals * scales)
-        if status == _Status.kInfeasible:
+        if status == Status.kInfeasible:
             _, found, ray = self._highs.getDualRay()
             if found:
                 return Guess(-math.inf, None, -np.array(ray) * scales, True)
