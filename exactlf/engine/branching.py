@@ -6,7 +6,6 @@ import math
 from collections.abc import Mapping
 
 from exactlf.engine.outcome import Outcome
-from exactlf.engine.relaxation import Relaxation
 from exactlf.engine.unrolling import History
 
 MOST_TRIED = 6  # histories whose branches are tried out, in one case
@@ -24,8 +23,7 @@ def earliest(outcome: Outcome, chosen: Mapping[History, int]) -> History:
 class Pseudocosts:
     """Try a history's branches the first time, and later go by how they fared."""
 
-    def __init__(self, relaxation: Relaxation) -> None:
-        self.relaxation = relaxation
+    def __init__(self) -> None:
         self.drops: dict[tuple[History, int], list[float]] = {}  # of the bound, by branch
 
     def note(self, at: History, b: int, drop: float) -> None:
@@ -46,8 +44,8 @@ class Pseudocosts:
                 if (tried := tried + 1) > MOST_TRIED:
                     continue
                 for b in branches:
-                    self.relaxation.restrict(chosen | {at: b})
-                    self.note(at, b, min(value - self.relaxation.program.guess().value, gap))
+                    outcome.relaxation.restrict(chosen | {at: b})
+                    self.note(at, b, min(value - outcome.relaxation.program.guess().value, gap))
             drops = [sum(self.drops[at, b]) / len(self.drops[at, b]) for b in branches]
             if at not in outcome.mixed:
                 drops[next(iter(outcome.played[at]))] = 0

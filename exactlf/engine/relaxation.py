@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeAlias
+from weakref import WeakSet
 
 from flint import fmpq
 
@@ -24,10 +25,13 @@ from exactlf.model.game import FOLLOWER, LEADER
 MAX_COLUMNS = 100_000
 MAX_FITS = 1_500_000
 MAX_DEPTH = 120
+SMALL_ROWS = 1_000
+KEPT_SHARE = 0.5
 CUTS_IN_USE = 6
 LARGEST_WEIGHT = 10**7
 MINUS_ONE = -ONE
 
+Box: TypeAlias = tuple[fmpq, fmpq, fmpq, float]
 Name: TypeAlias = tuple[Any, ...]  # a row's kind and arguments, as the proof will give them
 
 
@@ -46,40 +50,83 @@ class Terms(NamedTuple):
     floats: list[float]
 
 
+class Growth(NamedTuple):
+    """A call that added rows, which matter only if the follower can play the sequence `below`."""
+
+    below: int
+    first_row: int
+    method: Callable[..., None]
+    arguments: tuple[Any, ...]
+
+
 class Relaxation:
-    def __init__(self, arena: Arena, bounds: Bounds | Team, tick: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        arena: Arena,
+        bounds: Bounds | Team,
+        tick: Callable[[], None],
+        wider: Relaxation | None = None,
+    ) -> None:
         self.arena, self.bounds, self.tick = arena, bounds, tick
-        self.tree, self.program = Unrolling(arena), Program(tick)
+        self.tree: Unrolling = wider.tree if wider else Unrolling(arena)
+        self.family: WeakSet[Relaxation] = wider.family if wider else WeakSet()
+        self.family.add(self)
+        self.program = Program(tick)
         self.names: list[Name | None] = []
         self.q: dict[int, dict[int, int]] = {0: {0: self.program.add_column(ONE, ONE)}}
         self.opened: set[History] = set()
         self.watched: set[tuple[int, History]] = set()
         self.told: set[tuple[History, History]] = set()
+        self.banned: set[int] = set()
+        self._growth: list[Growth] = []
         self._v: dict[tuple[int, History], int] = {}
         self._w: dict[History, int] = {}
         self._splits: dict[tuple[History, int], int] = {}
-        self._rewards: dict[tuple[int, History, int], Terms] = {}
-        self._floors: dict[History, Terms] = {}
-        self._boxes: dict[tuple[int, History], tuple[fmpq, fmpq, fmpq, float]] = {}
         self._closings: dict[History, list[int]] = {}
-        self.banned: set[int] = set()
+        self._rewards: dict[tuple[int, History, int], Terms] = wider._rewards if wider else {}
+        self._floors: dict[History, Terms] = wider._floors if wider else {}
+        self._boxes: dict[tuple[int, History], Box] = wider._boxes if wider else {}
         # Where the players want the same, the best joint play needs no incentive.
         self.incentives = not (arena.reward_ratio is not None and arena.reward_ratio > 0)
-        for root in self.tree.roots.values():
+        for root in () if wider else self.tree.roots.values():
             self.open(root)
 
     def restrict(self, chosen: Mapping[History, int]) -> None:
         """Hold the follower to these actions, and free it elsewhere."""
         banned = {f for at, b in chosen.items() for f in at.sequences if f != at.sequences[b]}
         for sequences, high in ((self.banned - banned, ONE), (banned - self.banned, ZERO)):
-            if columns := [j for f in sequences for j in self.q[f].values()]:
+            if columns := [j for f in sequences for j in self.q.get(f, {}).values()]:
                 self.program.set_bounds(columns, ZERO, high)
         self.banned = banned
+
+    def narrowed(self) -> Relaxation:
+        """A copy without what lies below the banned actions, or itself if that would save little."""
+        if len(self.names) < SMALL_ROWS or self._family_columns() > MAX_COLUMNS:
+            return self
+        possible = [True]
+        for f, at in enumerate(self.tree.owners[FOLLOWER]):
+            if at:
+                possible.append(f not in self.banned and possible[at.before])
+        ends = [step.first_row for step in self._growth[1:]] + [len(self.names)]
+        kept = [(x, end) for x, end in zip(self._growth, ends, strict=True) if possible[x.below]]
+        if sum(end - step.first_row for step, end in kept) > KEPT_SHARE * len(self.names):
+            return self
+        copy = Relaxation(self.arena, self.bounds, self.tick, self)
+        for step, _ in kept:
+            step.method(copy, *step.arguments)
+        return copy
+
+    def _family_columns(self) -> int:
+        return sum(len(member.program.low) for member in self.family)
+
+    def _note(self, below: int, method: Callable[..., None], *arguments: Any) -> None:
+        self._growth.append(Growth(below, len(self.names), method, arguments))
 
     def open(self, at: History) -> None:
         """Give the follower's actions at a history their columns, and close what follows them."""
         if at.stage >= MAX_DEPTH:
             raise TreeTooLarge(f"{MAX_DEPTH} stages")
+        self._note(at.before, Relaxation.open, at)
         self.opened.add(at)
         self.program.retire(self._closings.pop(at, []))
         gains: dict[int, fmpq] = {self._leader_value(at): ONE}
@@ -112,6 +159,7 @@ class Relaxation:
 
         A pure follower learns nothing by that. One who mixes loses the edge that obeying gave it.
         """
+        self._note(at.before, Relaxation.tell, at, strayed)
         self.told.add((at, strayed))
         self._carry(("tell", at, strayed), at, strayed)
         for f in at.sequences:
@@ -123,6 +171,7 @@ class Relaxation:
 
     def watch(self, f: int, at: History) -> None:
         """Write out what a follower who was to play f can get at a history that it strayed to."""
+        self._note(f, Relaxation.watch, f, at)
         self.watched.add((f, at))
         for b in range(len(at.sequences)):
             self._deviate(f, at, b)
@@ -227,7 +276,7 @@ class Relaxation:
             self._w[at] = self.program.add_column(*self._box(LEADER, at))
         return self._w[at]
 
-    def _box(self, player: int, at: History) -> tuple[fmpq, fmpq, fmpq, float]:
+    def _box(self, player: int, at: History) -> Box:
         """The checker's bounds on a value, its cost if it is the leader's, and its usual size."""
         if (player, at) not in self._boxes:
             most = self.arena.largest[player] * (len(self.arena.layers) - at.stage) * at.mass
@@ -261,6 +310,8 @@ class Relaxation:
             self.tick()
             if len(self.program.low) > MAX_COLUMNS:
                 raise TreeTooLarge(f"{MAX_COLUMNS:,} columns")
+            if self._family_columns() > 2 * MAX_COLUMNS:
+                raise TreeTooLarge(f"{2 * MAX_COLUMNS:,} columns in all its programs")
             if self.tree.fitted > MAX_FITS:
                 raise TreeTooLarge(f"{MAX_FITS:,} joint histories")
         self.names.append(name)

@@ -124,15 +124,15 @@ def solve_case(task: Task) -> Answer:
     search.ends_when_settled = False
     search.deadline = time.monotonic() + task.deadline - time.time()
     tree, stopped = Tree(search, bounds), None
-    tree.root.bound = task.upper
+    tree.root.bound, relaxation = task.upper, tree.relaxation
     search.prove(task.upper, tree.proof)
     try:
         for path in task.paths:
-            histories = tree.relaxation.tree.roots
+            histories = tree.unrolling.roots
             for view, b in path:
                 at = histories[view]
-                if at not in tree.relaxation.opened:
-                    tree.relaxation.open(at)
+                if at not in relaxation.opened:
+                    relaxation.open(at)
                 histories = at.next[b]
             tree.root.chosen[at] = b
         for _ in tree.steps():
@@ -143,4 +143,4 @@ def solve_case(task: Task) -> Answer:
         stopped = str(cap)
     assert search.upper is not None
     policy = None if search.best is known else to_policy(arena, search.best[0])
-    return Answer(search.upper, tree_document(tree.relaxation, tree.root), policy, stopped)
+    return Answer(search.upper, tree_document(tree.unrolling, tree.root), policy, stopped)

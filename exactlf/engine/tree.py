@@ -22,7 +22,7 @@ from exactlf.engine.relaxation import Relaxation, TreeTooLarge
 from exactlf.engine.search import Search
 from exactlf.engine.special import Team
 from exactlf.engine.tree_proof import Case, tree_document
-from exactlf.lp.program import Guess
+from exactlf.lp.program import Guess, Program
 from exactlf.lp.rationals import simplest_near, to_float
 from exactlf.lp.sparse import Vector
 
@@ -53,10 +53,9 @@ def grow_tree(search: Search, bounds: Bounds | Team) -> Iterator[None]:
 class Tree:
     def __init__(self, search: Search, bounds: Bounds | Team) -> None:
         self.search, self.bounds = search, bounds
-        self.relaxation = Relaxation(search.arena, bounds, search.tick)
-        self.program = self.relaxation.program
-        self.pseudocosts = Pseudocosts(self.relaxation)
-        self.root = Case({}, None, bounds.upper(), None)
+        self.relaxation = Relaxation(search.arena, bounds, search.tick)  # of the case in hand
+        self.unrolling, self.pseudocosts = self.relaxation.tree, Pseudocosts()
+        self.root = Case({}, self.relaxation, bound=bounds.upper())
         self.waiting: list[tuple[float, int, Case]] = [(-math.inf, 0, self.root)]
         self.closed_bound: fmpq | None = None
         self.cases = self._guesses = self.multipliers = self._dived = 0
@@ -65,15 +64,36 @@ class Tree:
         self._next_report = time.monotonic() + 0.3
         self._tolerance = 1e-8 * to_float(search.arena.largest[0]) * len(search.arena.layers)
 
+    @property
+    def program(self) -> Program:
+        return self.relaxation.program
+
     def steps(self) -> Iterator[None]:
         """Work until no case is left, pausing after each linear program. Raises TreeTooLarge."""
         while self.waiting:
             case = self.waiting[0][2]
-            self.relaxation.restrict(case.chosen)
-            yield from self._settle(case)
+            if not self._closed_by_parent(case):
+                yield from self._settle(case)
             if self.multipliers > MAX_MULTIPLIERS:
                 raise TreeTooLarge(f"{MAX_MULTIPLIERS:,} multipliers")
         self.report()
+
+    def _turn_to(self, case: Case) -> None:
+        assert case.relaxation
+        self.relaxation = case.relaxation
+        self.relaxation.restrict(case.chosen)
+
+    def _closed_by_parent(self, case: Case) -> bool:
+        """A policy found since the parent branched may have ruled out all of its cases."""
+        parent, cutoff = case.parent, self.search.cutoff
+        if not parent or cutoff is None or parent.value > to_float(cutoff) - self._tolerance:
+            return False
+        self._make_exact(parent)
+        if not self.search.rules_out(bound := case.least_bound()):
+            return False
+        heapq.heappop(self.waiting)
+        self.record(case, bound, finished=False)
+        return True
 
     def _settle(self, case: Case) -> Iterator[None]:
         """Grow the relaxation until the first waiting case is closed or split."""
@@ -84,7 +104,7 @@ class Tree:
             search.status = f"tree: {self.cases:,} cases, {len(self.program.low):,} columns"
             if time.monotonic() > self._next_report:
                 self.report()
-                self.relaxation.restrict(case.chosen)
+            self._turn_to(case)
             cutoff = search.cutoff
             level = -math.inf if cutoff is None else to_float(cutoff)
             guess = self.program.guess()
@@ -154,7 +174,7 @@ class Tree:
         )
         if outcome.grow():
             return False
-        case.bound, case.multipliers, case.guess = bound, multipliers, None
+        case.rest_on(bound, multipliers)
         if self.search.arena.hidden or not outcome.mixed:
             self.search.offer(outcome.strategy(point))
         if self.search.rules_out(bound) or not self._split(case, outcome, to_float(bound)):
@@ -167,14 +187,14 @@ class Tree:
     def _close(self, case: Case, bound: fmpq, multipliers: Vector) -> bool:
         """A pure case that is not ruled out leaves a gap: floors were rounded, or valuing failed."""
         heapq.heappop(self.waiting)
-        case.multipliers = multipliers
+        case.rest_on(bound, multipliers)
         self.multipliers += len(multipliers)
         self.record(case, bound, finished=True)
         return True
 
     def record(self, case: Case, bound: fmpq, finished: bool) -> None:
         """Note the bound of a case that waits no longer."""
-        case.bound, case.guess = bound, None
+        case.bound, case.guess, case.relaxation = bound, None, None
         if finished and self.search.rules_out(bound):
             case.finish()
         else:
@@ -184,7 +204,7 @@ class Tree:
     def _split(self, case: Case, outcome: Outcome, value: float) -> bool:
         if not outcome.mixed:
             return False
-        cutoff = self.search.cutoff
+        cutoff, narrowed = self.search.cutoff, self.relaxation.narrowed()
         if self.cases < EAGER_CASES or cutoff is None:
             at = earliest(outcome, case.chosen)
         else:
@@ -193,7 +213,7 @@ class Tree:
         heapq.heappop(self.waiting)
         likeliest = sorted(range(len(at.sequences)), key=lambda b: -outcome.played[at].get(b, 0))
         case.branch, case.value = at, value
-        case.children = [Case(case.chosen | {at: b}, case) for b in sorted(likeliest)]
+        case.children = [Case(case.chosen | {at: b}, narrowed, case) for b in sorted(likeliest)]
         # The highest bound goes first, except in a dive, which follows the likeliest action down to
         # a pure follower and so to a policy.
         diving = self._diving is case or self._dived < DIVING_SHARE * (self.cases - EAGER_CASES)
@@ -209,19 +229,21 @@ class Tree:
         began = time.monotonic()
         bounds = [] if self.closed_bound is None else [self.closed_bound]
         for _, _, waiting in self.waiting:
-            case = waiting if waiting.guess or not waiting.parent else waiting.parent
-            if case.guess:
-                self.relaxation.restrict(case.chosen)
-                multipliers, case.guess = self.program.rounded(case.guess.multipliers), None
-                bound = self.program.bound(multipliers)
-                if case.bound is None or bound < case.bound:
-                    case.bound, case.multipliers = bound, multipliers
+            self._make_exact(waiting if waiting.guess or not waiting.parent else waiting.parent)
             bounds.append(waiting.least_bound())
         self._next_report = time.monotonic() + max(0.3, 15 * (time.monotonic() - began))
         self.search.prove(max(bounds), self.proof)
 
+    def _make_exact(self, case: Case) -> None:
+        if case.guess:
+            self._turn_to(case)
+            multipliers = self.program.rounded(case.guess.multipliers)
+            bound, case.guess = self.program.bound(multipliers), None
+            if case.bound is None or bound < case.bound:
+                case.rest_on(bound, multipliers)
+
     def proof(self) -> dict[str, Any]:
-        return {"bounds": self.bounds.document(), "tree": tree_document(self.relaxation, self.root)}
+        return {"bounds": self.bounds.document(), "tree": tree_document(self.unrolling, self.root)}
 
 
 def _positive(point: list[float]) -> dict[int, float]:

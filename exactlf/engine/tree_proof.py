@@ -9,7 +9,7 @@ from typing import Any
 from flint import fmpq
 
 from exactlf.engine.relaxation import Name, Relaxation
-from exactlf.engine.unrolling import History
+from exactlf.engine.unrolling import History, Unrolling
 from exactlf.lp.program import Guess
 from exactlf.lp.sparse import Vector
 from exactlf.model.game import FOLLOWER, LEADER, PLAYERS
@@ -20,9 +20,10 @@ class Case:
     """The follower plays `chosen`. `multipliers` prove `bound`, and `guess` may prove a better one."""
 
     chosen: dict[History, int]
+    relaxation: Relaxation | None  # let go once the case is finished
     parent: Case | None = None
     bound: fmpq | None = None
-    multipliers: Vector | None = None
+    multipliers: list[tuple[Name, fmpq]] | None = None
     guess: Guess | None = None
     branch: History | None = None
     value: float = 0  # of the relaxation, when it branched
@@ -39,18 +40,24 @@ class Case:
     def least_bound(self) -> fmpq:
         return min(case.bound for case in self.lineage() if case.bound is not None)
 
+    def rest_on(self, bound: fmpq, multipliers: Vector) -> None:
+        assert self.relaxation
+        names = self.relaxation.names
+        self.bound, self.guess = bound, None
+        self.multipliers = [(name, y) for i, y in multipliers.items() if (name := names[i])]
+
     def finish(self) -> None:
         """Mark the case ruled out. An ancestor whose cases all are needs no bound of its own."""
         for case in self.lineage():
             if not all(child.finished for child in case.children):
                 return
-            case.finished, case.guess = True, None
+            case.finished, case.guess, case.relaxation = True, None, None
             if case.children:
                 case.multipliers = case.bound = None
 
 
-def tree_document(relaxation: Relaxation, root: Case) -> dict[str, Any]:
-    writer, pending = _Writer(relaxation), [root]
+def tree_document(unrolling: Unrolling, root: Case) -> dict[str, Any]:
+    writer, pending = _Writer(unrolling), [root]
     while pending:
         case = pending.pop()
         if case.graft:
@@ -58,8 +65,7 @@ def tree_document(relaxation: Relaxation, root: Case) -> dict[str, Any]:
             continue
         node: dict[str, Any] = {}
         if case.multipliers is not None:
-            named = ((i, y) for i, y in case.multipliers.items() if relaxation.names[i])
-            node["multipliers"] = [[writer.row(i), str(y)] for i, y in named]
+            node["multipliers"] = [[writer.row(name), str(y)] for name, y in case.multipliers]
         if case.branch:
             node["branch"] = writer.history(FOLLOWER, case.branch)
         writer.nodes.append(node)
@@ -71,13 +77,13 @@ def tree_document(relaxation: Relaxation, root: Case) -> dict[str, Any]:
 class _Writer:
     """Lists just the histories and rows that some multiplier uses."""
 
-    def __init__(self, relaxation: Relaxation) -> None:
-        self.relaxation, self.arena = relaxation, relaxation.arena
+    def __init__(self, unrolling: Unrolling) -> None:
+        self.owners, self.arena = unrolling.owners, unrolling.arena
         self.tables: tuple[list[Any], list[Any]] = [], []
         self.rows: list[Any] = []
         self.nodes: list[Any] = []
         self._histories: dict[History, int] = {}
-        self._rows: dict[int, int] = {}
+        self._rows: dict[Name, int] = {}
 
     def history(self, player: int, history: History) -> int:
         if history not in self._histories:
@@ -90,14 +96,14 @@ class _Writer:
         return [self.history(player, history), self.arena.actions[player][history.view][action]]
 
     def sequence(self, player: int, sequence: int) -> list[Any] | None:
-        owner = self.relaxation.tree.owners[player][sequence]
+        owner = self.owners[player][sequence]
         return None if owner is None else self.played(player, owner, sequence - owner.sequences[0])
 
-    def row(self, i: int) -> int:
-        if i not in self._rows:
-            self._rows[i] = len(self.rows)
-            self.rows.append(self._written(self.relaxation.names[i] or ()))
-        return self._rows[i]
+    def row(self, name: Name) -> int:
+        position = self._rows.setdefault(name, len(self.rows))
+        if position == len(self.rows):
+            self.rows.append(self._written(name))
+        return position
 
     def graft(self, tree: dict[str, Any]) -> None:
         """Append another tree's tables, rows and nodes, with its indices moved along."""

@@ -45,7 +45,8 @@ class Runner:
     def _attempt(self, seconds: float, presolve: str = "off") -> Status:
         self._set(presolve=presolve, time_limit=self.model.getRunTime() + seconds)
         self.model.run()
-        return self.model.getModelStatus()
+        status: Status = self.model.getModelStatus()
+        return status
 
     def _watched(self, seconds: float, presolve: str = "off") -> Status:
         """An attempt that ticks as it goes. What a tick raises must not pass through HiGHS."""
