@@ -166,9 +166,8 @@ class Tree:
     def _settled_exactly(self, case: Case) -> bool:
         """Solve in rationals. False if that only showed where the relaxation must grow."""
         bound, multipliers, point = self.program.exact(self.search.cutoff)
-        if self._closed(case, bound, multipliers):
-            return True
-        assert point is not None
+        if point is None or self.search.rules_out(bound):
+            return self._close(case, bound, multipliers)
         outcome = Outcome(
             self.relaxation, {j: max(to_float(x), 1e-300) for j, x in point.items() if x > 0}
         )

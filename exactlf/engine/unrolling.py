@@ -15,7 +15,7 @@ from exactlf.lp.rationals import ONE, ZERO, to_float
 from exactlf.model.game import FOLLOWER, LEADER
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class History:
     """All that one player has seen and done. `origin` is the history before, and the action there."""
 

@@ -9,7 +9,7 @@ from itertools import pairwise, product
 
 from exactlf.formats.native import game_from_document
 
-EQUATIONS = ("flow", "split", "carry")
+EQUATIONS = ("flow", "split", "carry", "tell")
 CONSTANT = ("q", (), ())
 
 
@@ -99,6 +99,9 @@ class Relaxation:
                     [*(("q", f, lead, 1) for f in played), ("q", p, lead, -1)],
                 )
             yield ("carry", "I", at), [*(("v", f, at, 1) for f in played), ("v", p, at, -1)]
+            for other in self.fits:
+                shares = [("v", f, other, 1) for f in played]
+                yield ("tell", "II", at, other), [*shares, ("v", p, other, -1)]
             for f, d in product(everywhere, played):
                 yield ("deviate", "ff", f, d), [*self._worth(1, f, d, 1), ("v", f, at, -1)]
             for d in played:

@@ -100,7 +100,7 @@ def test_each_rule_of_the_tree(path, value, message):
 
 @pytest.mark.parametrize(
     "row",
-    [*ROWS, ["carry", 0], ["floor", None, 0], ["ceiling", 0], ["cut", 0, 1]],
+    [*ROWS, ["carry", 0], ["tell", 0, 0], ["floor", None, 0], ["ceiling", 0], ["cut", 0, 1]],
     ids=lambda row: row[0],
 )
 def test_only_an_equation_takes_a_negative_multiplier(row):

@@ -1,7 +1,10 @@
 """The exact linear algebra and simplex methods, against z3 and hand calculations."""
 
 from fractions import Fraction
+from itertools import count
+from random import Random
 
+import pytest
 import z3
 from flint import fmpq
 from hypothesis import given
@@ -51,6 +54,32 @@ def test_the_optimum_is_exact_with_or_without_a_suggested_basis(cost, rows, sugg
     else:
         earned = sum(c * to_fraction(solution.point.get(j, ZERO)) for j, c in enumerate(cost))
         assert earned == to_fraction(solution.bound) == wanted
+
+
+@given(vectors, st.lists(st.tuples(vectors, st.booleans()), min_size=1, max_size=6))
+def test_a_fresh_start_with_presolve_leads_to_the_same_optimum(cost, rows):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("exactlf.lp.highs.WARM_SECONDS", 0)
+        solution = program_of(cost, rows).solve()
+    found = None if solution.point is None else to_fraction(solution.bound)
+    assert found == optimum_by_z3(cost, rows)
+
+
+def test_ctrl_c_gets_out_of_a_running_solve_and_the_program_can_go_on(monkeypatch):
+    monkeypatch.setattr("exactlf.lp.highs.WARM_SECONDS", 0)
+    ticks, random = count(), Random(0)
+
+    def tick():
+        if next(ticks) == 1:  # the first comes before HiGHS starts
+            raise KeyboardInterrupt
+
+    program = Program(tick)
+    one, columns = program.add_column(ONE, ONE), [program.add_column(cost=ONE) for _ in range(12)]
+    for _ in columns:
+        program.add_row([one, *columns], [-9 * ONE, *(fmpq(random.randint(1, 9)) for _ in columns)])
+    with pytest.raises(KeyboardInterrupt):
+        program.guess()
+    assert program.guess().value == pytest.approx(to_fraction(program.exact().bound))
 
 
 def test_a_long_run_of_exact_pivots_survives_refactoring():
