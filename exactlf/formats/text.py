@@ -5,15 +5,18 @@ from __future__ import annotations
 import codecs
 import gzip
 import os
+import re
 import zlib
 from pathlib import Path
 from typing import TypeAlias
 
-from certify.limits import MAX_BYTES
+from certify.limits import MAX_BYTES, MAX_EXPONENT
 from exactlf.errors import InputError, notice, place, printable
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
+# A few bytes like 1e9999 make a number of kilobytes.
+_LONG_EXPONENT = re.compile(r"[eE](?<=[0-9.].)[+-]?0*([0-9]{3,5})\b")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -48,7 +51,12 @@ def read_text(path: FilePath) -> str:
         raise InputError(f"cannot be read: {error.strerror}") from None
     if len(data) > MAX_BYTES:
         raise InputError(f"unpacked, the file is past the limit of {MAX_BYTES >> 20} MiB")
-    return decode(data)
+    text = decode(data)
+    if sum(min(int(found[1]), MAX_EXPONENT) for found in _LONG_EXPONENT.finditer(text)) > MAX_BYTES:
+        raise InputError(
+            f"its exponents stand for more digits than the limit of {MAX_BYTES >> 20} MiB"
+        )
+    return text
 
 
 def decode(data: bytes) -> str:

@@ -64,6 +64,20 @@ def test_the_size_limit_holds_packed_and_unpacked(read, monkeypatch):
         read("g.json.gz", gzip.compress(large))
 
 
+@pytest.mark.parametrize("ending", ["json", "nfg", "efg", "dpomdp"])
+@pytest.mark.parametrize("exponent", ["e9999", ".E-09999"])
+def test_exponents_count_towards_the_size_limit(read, ending, exponent):
+    numbers = " ".join(f"{i}{exponent}" for i in range(30_000))
+    with pytest.raises(InputError, match="exponents stand for more digits than the limit of 256"):
+        read(f"g.{ending}", numbers.encode())
+
+
+def test_names_that_end_like_exponents_do_not_count(read):
+    names = " ".join(f'"node{i}"' for i in range(10_000, 40_000))
+    text = f'NFG 1 R "g" {{ "a" "b" }} {{ {{ {names} }} {{ "x" }} }} ' + "0 0 " * 30_000
+    assert len(read("g.nfg", text.encode()).moves) == 30_000
+
+
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     def full(_):
         raise OSError(28, "No space left on device")
