@@ -22,6 +22,7 @@ bench: export OPENBLAS_NUM_THREADS = 1
 bench: $(VENV)/.with-bench
 	$(BIN)/python -m benchmarks.peer
 	$(BIN)/python -m benchmarks.scaling
+	$(BIN)/python -m benchmarks.survey
 	$(BIN)/python -m benchmarks.hardness
 	$(BIN)/python -m benchmarks.sweep
 

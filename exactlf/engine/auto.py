@@ -16,7 +16,7 @@ from exactlf.engine.plans import backward_induction, promise_keeping, punishment
 from exactlf.engine.response import path_of_play
 from exactlf.engine.search import Search
 from exactlf.engine.special import Team, crude_bound, team_optimum, zero_sum_document
-from exactlf.engine.strategy import Mix, Slot, by_slot, by_view, following, likeliest
+from exactlf.engine.strategy import Mix, Slot, by_slot, by_view, following, likeliest, slot_of
 from exactlf.lp.rationals import ONE
 from exactlf.model.game import FOLLOWER
 
@@ -82,7 +82,7 @@ def _offer_rule(search: Search, stages: list[dict[int, Mix]]) -> dict[Slot, Mix]
     for stage, layer in reversed(list(enumerate(stages))):
         for s, mix in layer.items():
             pure = {likeliest(mix): ONE}
-            rule[None if stationary else stage, s] = pure if search.problem.deterministic else mix
+            rule[slot_of(stage, s, stationary)] = pure if search.problem.deterministic else mix
     search.offer(by_slot(rule, stationary))
     return rule
 
@@ -136,8 +136,7 @@ def _without_memory(search: Search, bounds: Bounds, rules: list[dict[Slot, Mix]]
     hinted = rules[-1]
 
     def hint(stage: int, s: int) -> int:
-        mix = hinted[None if stationary else stage, s]
-        return likeliest(mix)
+        return likeliest(hinted[slot_of(stage, s, stationary)])
 
     if pure:
         choices = Choices(search, stationary, True, hint)

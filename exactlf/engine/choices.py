@@ -16,7 +16,7 @@ from exactlf.engine.bounds import Bounds
 from exactlf.engine.forever import bounds_for_ever
 from exactlf.engine.search import Search
 from exactlf.engine.special import team_optimum
-from exactlf.engine.strategy import Slot, by_slot
+from exactlf.engine.strategy import Slot, by_slot, slot_of
 from exactlf.lp.rationals import ONE
 
 MAX_WORK = 6_000_000  # stages and states in all the cases of the proof
@@ -99,7 +99,7 @@ class Choices:
         self.pending += sorted(case.children, key=lambda child: child.action == self.hint(stage, s))
 
     def _slot(self, stage: int, s: int) -> Slot:
-        return None if self.stationary else stage, s
+        return slot_of(stage, s, self.stationary)
 
     def _arrivals(
         self, chosen: dict[Slot, int]

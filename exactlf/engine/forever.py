@@ -78,8 +78,8 @@ def bounds_for_ever(
 ) -> ForEver:
     tables = {s: table(0, s) for s in arena.reachable}
     even = arena.units[FOLLOWER] / arena.units[LEADER]  # the weight of constant-sum play
-    if arena.reward_ratio is not None and arena.reward_ratio < 0:
-        even = -arena.reward_ratio
+    if ratio := arena.zero_sum and arena.reward_ratio:
+        even = -ratio
     weights = [ZERO, even / 3, even, even * 3]
     optima = [joint_optimum(tables, ONE, weight, tick) for weight in weights]
     ceiling = joint_optimum(tables, ZERO, ONE, tick)

@@ -12,7 +12,7 @@ import numpy as np
 
 from exactlf.engine.points import Floats, stage_arrays
 from exactlf.engine.search import Search
-from exactlf.engine.strategy import Mix, Slot, by_slot, completed
+from exactlf.engine.strategy import Mix, Slot, by_slot, completed, slot_of
 from exactlf.lp.rationals import ONE, ZERO, simplest_near, to_float
 
 POPULATION = 96
@@ -75,7 +75,7 @@ class _Model:
         self.stages = {s: stage_arrays(arena, s) for s in arena.reachable}
 
     def _slot(self, stage: int, s: int) -> Slot:
-        return None if self.stationary else stage, s
+        return slot_of(stage, s, self.stationary)
 
     def normalised(self, people: Floats) -> Floats:
         clipped = (np.maximum(people, 0) + 1e-300) * self.mask

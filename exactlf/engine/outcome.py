@@ -45,8 +45,10 @@ class Outcome:
         relaxation, before = self.relaxation, len(self.relaxation.names)
         for at in self.closed:
             relaxation.open(at)
-        if relaxation.incentives:
-            self._watch_all() if relaxation.arena.hidden else self._watch_alongside()
+        if relaxation.incentives and relaxation.arena.hidden:
+            self._watch_all()
+        elif relaxation.incentives:
+            self._watch_alongside()
         return len(relaxation.names) > before
 
     def _watch_all(self) -> None:
@@ -87,11 +89,10 @@ class Outcome:
         """
         relaxation, bounds = self.relaxation, self.relaxation.bounds
         hidden = relaxation.arena.hidden
-        plans: dict[
-            int, int
-        ] = {}  # by trail, the follower's sequence whose copy of the plan counts
-        for at, taken in self.played.items():
-            plans[at.trail] = 0 if hidden else at.sequences[max(taken, key=taken.__getitem__)]
+        plans = {  # by trail, the follower's sequence whose copy of the leader's plan counts
+            at.trail: at.sequences[max(taken, key=taken.__getitem__)]
+            for at, taken in self.played.items()
+        }
         mixes: dict[History, Mix] = {}
         reach = {0: ONE}  # the policy's weight on each of the leader's sequences
 
@@ -102,7 +103,7 @@ class Outcome:
             """Weight that the plan leaves over has seen a deviation, and goes to minimax."""
             if len(history.sequences) == 1:
                 return {0: ONE}
-            plan = relaxation.q[plans.get(history.trail, 0)]
+            plan = relaxation.q[0 if hidden else plans[history.trail]]
             weights = [point.get(plan.get(x, -1), ZERO) for x in history.sequences]
             if not any(weights):
                 return {}

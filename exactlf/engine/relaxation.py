@@ -4,6 +4,9 @@ Each row is a fact that holds on its own (docs/certificate.md lists them), so an
 valid bound and growing never takes one back. A follower's history is *closed* while the cuts stand
 in for it, and *open* once its actions have columns. A deviation is *watched* at a history once its
 value there is written out; until then the floor stands in.
+
+Where the state is seen, a follower who strayed is *told* each action that it was to take on the same
+states. That tightens the bound, and spares a copy of the leader's later plan for each earlier choice.
 """
 
 from __future__ import annotations
@@ -25,8 +28,8 @@ from exactlf.model.game import FOLLOWER, LEADER
 MAX_COLUMNS = 100_000
 MAX_FITS = 1_500_000
 MAX_DEPTH = 120
-SMALL_ROWS = 1_000
-KEPT_SHARE = 0.5
+SMALL_ROWS = 1_000  # a smaller program is never narrowed
+KEPT_SHARE = 0.5  # of its rows, the most that a narrowed copy may keep
 CUTS_IN_USE = 6
 LARGEST_WEIGHT = 10**7
 MINUS_ONE = -ONE
@@ -67,6 +70,7 @@ class Relaxation:
         tick: Callable[[], None],
         wider: Relaxation | None = None,
     ) -> None:
+        """With `wider`, it starts empty, and shares that one's histories and coefficients."""
         self.arena, self.bounds, self.tick = arena, bounds, tick
         self.tree: Unrolling = wider.tree if wider else Unrolling(arena)
         self.family: WeakSet[Relaxation] = wider.family if wider else WeakSet()

@@ -17,6 +17,10 @@ Mix: TypeAlias = dict[int, fmpq]  # positive probabilities, by action
 Slot: TypeAlias = tuple[int | None, int]  # a stage, or None for every stage, and a state
 
 
+def slot_of(stage: int, s: int, stationary: bool) -> Slot:
+    return None if stationary else stage, s
+
+
 def likeliest(mix: Mix) -> int:
     return max(mix, key=mix.__getitem__)
 

@@ -105,9 +105,8 @@ class Tree:
             if time.monotonic() > self._next_report:
                 self.report()
             self._turn_to(case)
-            cutoff = search.cutoff
+            guess, cutoff = self.program.guess(), search.cutoff
             level = -math.inf if cutoff is None else to_float(cutoff)
-            guess = self.program.guess()
             margin = guess.value - level
             if first and case.parent and case.parent.branch and cutoff is not None:
                 at, reached = case.parent.branch, max(guess.value, level)
@@ -193,7 +192,8 @@ class Tree:
 
     def record(self, case: Case, bound: fmpq, finished: bool) -> None:
         """Note the bound of a case that waits no longer."""
-        case.bound, case.guess, case.relaxation = bound, None, None
+        case.bound = bound
+        case.stop_waiting()
         if finished and self.search.rules_out(bound):
             case.finish()
         else:
@@ -213,6 +213,7 @@ class Tree:
         likeliest = sorted(range(len(at.sequences)), key=lambda b: -outcome.played[at].get(b, 0))
         case.branch, case.value = at, value
         case.children = [Case(case.chosen | {at: b}, narrowed, case) for b in sorted(likeliest)]
+        case.stop_waiting()
         # The highest bound goes first, except in a dive, which follows the likeliest action down to
         # a pure follower and so to a policy.
         diving = self._diving is case or self._dived < DIVING_SHARE * (self.cases - EAGER_CASES)

@@ -20,7 +20,7 @@ class Case:
     """The follower plays `chosen`. `multipliers` prove `bound`, and `guess` may prove a better one."""
 
     chosen: dict[History, int]
-    relaxation: Relaxation | None  # let go once the case is finished
+    relaxation: Relaxation | None  # while the case or one of its children waits
     parent: Case | None = None
     bound: fmpq | None = None
     multipliers: list[tuple[Name, fmpq]] | None = None
@@ -29,6 +29,7 @@ class Case:
     value: float = 0  # of the relaxation, when it branched
     children: list[Case] = field(default_factory=list)
     graft: dict[str, Any] | None = None  # a worker's proof of this case, as a tree of its own
+    waits: bool = True
     finished: bool = False
 
     def lineage(self) -> Iterator[Case]:
@@ -46,12 +47,19 @@ class Case:
         self.bound, self.guess = bound, None
         self.multipliers = [(name, y) for i, y in multipliers.items() if (name := names[i])]
 
+    def stop_waiting(self) -> None:
+        """Let go of the programs and guesses that no waiting case rests on any more."""
+        self.waits = False
+        for case in (self, self.parent):
+            if case and not any(child.waits for child in case.children):
+                case.guess = case.relaxation = None
+
     def finish(self) -> None:
         """Mark the case ruled out. An ancestor whose cases all are needs no bound of its own."""
         for case in self.lineage():
             if not all(child.finished for child in case.children):
                 return
-            case.finished, case.guess, case.relaxation = True, None, None
+            case.finished = True
             if case.children:
                 case.multipliers = case.bound = None
 
