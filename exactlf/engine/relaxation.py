@@ -22,11 +22,12 @@ from exactlf.engine.bounds import Bounds
 from exactlf.engine.special import Team
 from exactlf.engine.unrolling import History, Unrolling
 from exactlf.lp.program import Program
-from exactlf.lp.rationals import ONE, ZERO, to_float
+from exactlf.lp.rationals import ONE, ZERO, bits, to_float
 from exactlf.model.game import FOLLOWER, LEADER
 
 MAX_COLUMNS = 100_000
 MAX_FITS = 1_500_000
+MAX_COEFFICIENT_BITS = 3_000_000_000  # estimated; floors can have thousands of digits
 MAX_DEPTH = 120
 SMALL_ROWS = 1_000  # a smaller program is never narrowed
 KEPT_SHARE = 0.5  # of its rows, the most that a narrowed copy may keep
@@ -82,6 +83,7 @@ class Relaxation:
         self.watched: set[tuple[int, History]] = set()
         self.told: set[tuple[History, History]] = set()
         self.banned: set[int] = set()
+        self._bits = 0
         self._growth: list[Growth] = []
         self._v: dict[tuple[int, History], int] = {}
         self._w: dict[History, int] = {}
@@ -312,14 +314,20 @@ class Relaxation:
     ) -> int:
         if not len(self.names) % 64:
             self.tick()
-            if len(self.program.low) > MAX_COLUMNS:
-                raise TreeTooLarge(f"{MAX_COLUMNS:,} columns")
-            if self._family_columns() > 2 * MAX_COLUMNS:
-                raise TreeTooLarge(f"{2 * MAX_COLUMNS:,} columns in all its programs")
-            if self.tree.fitted > MAX_FITS:
-                raise TreeTooLarge(f"{MAX_FITS:,} joint histories")
+            self._check_caps()
+        self._bits += len(values) * max(bits(values[0]), bits(values[-1]))
         self.names.append(name)
         return self.program.add_row(columns, values, equation, floats)
+
+    def _check_caps(self) -> None:
+        for count, cap, what in (
+            (len(self.program.low), MAX_COLUMNS, "columns"),
+            (self._family_columns(), 2 * MAX_COLUMNS, "columns in all its programs"),
+            (self.tree.fitted, MAX_FITS, "joint histories"),
+            (sum(x._bits for x in self.family), MAX_COEFFICIENT_BITS, "bits of coefficients"),
+        ):
+            if count > cap:
+                raise TreeTooLarge(f"{cap:,} {what}")
 
 
 def _arrivals(at: History, figure: Callable[[int], fmpq]) -> Terms:

@@ -61,7 +61,8 @@ def little_effort(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("module", "cap"), [(relaxation, "MAX_COLUMNS"), (tree, "MAX_MULTIPLIERS")]
+    ("module", "cap"),
+    [(relaxation, "MAX_COLUMNS"), (relaxation, "MAX_COEFFICIENT_BITS"), (tree, "MAX_MULTIPLIERS")],
 )
 def test_a_cap_on_the_tree_leaves_an_interval(monkeypatch, little_effort, module, cap):
     monkeypatch.setattr(module, cap, 200)
