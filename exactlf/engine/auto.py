@@ -23,6 +23,7 @@ from exactlf.model.game import FOLLOWER
 # Seconds that each effort of the point-based search takes for one stage and state. An effort gets its
 # turn once the tree has run for half as long as the effort will, and at least a little while.
 POINTS_SECONDS = 0.01, 0.03, 0.1
+SLOW_COLUMNS = 18_000  # one program this large may take all the time left, so the efforts go first
 LARGE = 200_000  # moves times stages
 ROUNDED = "the exact floors are too long, so they were rounded"
 
@@ -101,8 +102,10 @@ def _with_memory(search: Search, bounds: Bounds) -> bool:
     from exactlf.engine.tree import grow_tree
 
     due, size, began = 0, max(60, sum(map(len, search.arena.layers)) / 2), time.monotonic()
-    for _ in grow_tree(search, bounds):
-        while due < len(POINTS_SECONDS) and time.monotonic() - began > POINTS_SECONDS[due] * size:
+    for columns in grow_tree(search, bounds):
+        while due < len(POINTS_SECONDS) and (
+            columns > SLOW_COLUMNS or time.monotonic() - began > POINTS_SECONDS[due] * size
+        ):
             paused = time.monotonic()
             _try_points(search, due)
             due, began = due + 1, began + time.monotonic() - paused

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import heapq
 import time
-from collections.abc import Iterator
+from collections.abc import Generator
 from concurrent.futures import Future
 from typing import Any, NamedTuple
 
@@ -51,7 +51,7 @@ class Answer(NamedTuple):
     stopped: str | None
 
 
-def shared_steps(tree: Tree) -> Iterator[None]:
+def shared_steps(tree: Tree) -> Generator[None, None, None]:
     """Like `Tree.steps`, but once enough cases wait, workers take them."""
     search, steps = tree.search, tree.steps()
     with workers(search.problem.jobs, search.problem.scheduler) as pool:

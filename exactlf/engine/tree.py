@@ -9,7 +9,8 @@ import heapq
 import itertools
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -32,8 +33,8 @@ DIVING_SHARE = 0.1  # of the cases
 NEGLIGIBLE = 1e-9
 
 
-def grow_tree(search: Search, bounds: Bounds | Team) -> Iterator[None]:
-    """Branch and bound to the end or to a cap, pausing after each linear program."""
+def grow_tree(search: Search, bounds: Bounds | Team) -> Iterator[int]:
+    """Branch and bound to the end or to a cap. Before each linear program it yields its columns."""
     tree = None
     try:
         tree = Tree(search, bounds)
@@ -42,7 +43,9 @@ def grow_tree(search: Search, bounds: Bounds | Team) -> Iterator[None]:
             from exactlf.engine.subtrees import shared_steps
 
             steps = shared_steps(tree)
-        yield from steps
+        with closing(steps):
+            for _ in steps:
+                yield len(tree.program.low)
         search.stopped = search.refusal or search.stopped
     except TreeTooLarge as cap:
         search.stopped = str(cap)
@@ -68,8 +71,8 @@ class Tree:
     def program(self) -> Program:
         return self.relaxation.program
 
-    def steps(self) -> Iterator[None]:
-        """Work until no case is left, pausing after each linear program. Raises TreeTooLarge."""
+    def steps(self) -> Generator[None, None, None]:
+        """Work until no case is left, pausing before each linear program. Raises TreeTooLarge."""
         while self.waiting:
             case = self.waiting[0][2]
             if not self._closed_by_parent(case):

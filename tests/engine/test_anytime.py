@@ -11,7 +11,7 @@ import pytest
 import certify
 import exactlf
 import games
-from exactlf.engine import choices, pairs, relaxation, search, subtrees, tree
+from exactlf.engine import auto, choices, pairs, relaxation, search, subtrees, tree
 from exactlf.engine.arena import Arena
 from exactlf.engine.points import EFFORTS, achievable_points, points_strategy
 from exactlf.engine.response import best_response
@@ -131,3 +131,17 @@ def test_a_worker_that_lies_is_caught_by_the_checker(monkeypatch, grafts):
     monkeypatch.setattr(subtrees, "_graft", lie)
     with pytest.raises(certify.Rejected, match="upper bound"):
         exactlf.solve(BRANCHING, jobs=2)
+
+
+def test_the_point_search_goes_before_a_program_that_may_take_all_the_time(monkeypatch):
+    efforts = []
+
+    def interrupted(program):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(auto, "SLOW_COLUMNS", 0)
+    monkeypatch.setattr(auto, "_try_points", lambda search, effort: efforts.append(effort))
+    monkeypatch.setattr("exactlf.lp.program.Program.guess", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        exactlf.solve(BRANCHING)
+    assert efforts == [0, 1, 2]
