@@ -25,7 +25,7 @@ from certify.limits import (
     Rejected,
 )
 
-_RATIO = re.compile(r"([+-]?[0-9]+)/([0-9]+)")
+_RATIO = re.compile(r"([+-]?)([0-9]+)/([0-9]+)")
 _DECIMAL = re.compile(r"[+-]?([0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE]([+-]?[0-9]{1,20}))?")
 
 
@@ -107,11 +107,10 @@ def number(value: object) -> Fraction:
 
 def _parse(text: str) -> Fraction:
     if ratio := _RATIO.fullmatch(text):
-        short = len(text) < 600  # within what Python always lets `int` read
-        numerator, denominator = (int(x) if short else int(_parse(x)) for x in ratio.groups())
+        sign, numerator, denominator = ratio[1], _integer(ratio[2]), _integer(ratio[3])
         if not denominator:
             raise Rejected(f"{show(text)} divides by zero")
-        return Fraction(numerator, denominator)
+        return Fraction(-numerator if sign == "-" else numerator, denominator)
     decimal = _DECIMAL.fullmatch(text)
     if not decimal:
         raise Rejected(f"{show(text)} is not an exact number")
@@ -119,6 +118,17 @@ def _parse(text: str) -> Fraction:
     if abs(int(exponent)) > MAX_EXPONENT or len(digits) + abs(int(exponent)) > MAX_DIGITS:
         raise PastLimit(f"{show(text)} is past the limit on digits or exponents")
     return Fraction(Decimal(text))
+
+
+def _integer(digits: str) -> int:
+    """Python may refuse to read over 640 digits at once. Halves are also many times faster."""
+    if len(digits) > MAX_DIGITS:
+        raise PastLimit(f"{show(digits)} is past the limit on digits")
+    if len(digits) < 600:
+        return int(digits)
+    half = len(digits) // 2
+    scale: int = 10**half
+    return _integer(digits[:-half]) * scale + _integer(digits[-half:])
 
 
 _parse_short = lru_cache(maxsize=4096)(_parse)

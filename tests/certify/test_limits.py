@@ -2,6 +2,7 @@
 
 import gzip
 import json
+from decimal import Decimal
 from fractions import Fraction
 
 import pytest
@@ -48,6 +49,14 @@ def test_the_limit_on_nesting(depth, opening, closing):
 )
 def test_the_limits_on_a_number(text):
     stops(changed(COMMITMENT, "claim/upper", text), "claim: .* past the limit on digits")
+
+
+@pytest.mark.parametrize("power", [1, 1255, 1258, 2515, 20_001, 209_590])
+@pytest.mark.parametrize(("sign", "factor"), [("", 1), ("+", 1), ("-", -1)])
+def test_a_long_fraction_is_read_exactly(power, sign, factor):
+    above, below = 3**power, 10 ** (power // 3) + 1  # the last `above` has 100,000 digits
+    text = f"{sign}{Decimal(above)}/00{Decimal(below)}"
+    assert reading.number(text) == Fraction(factor * above, below)
 
 
 def test_a_number_at_the_limits_is_read():
