@@ -42,7 +42,7 @@ def run(search: Search) -> None:
     rules = [
         _offer_rule(search, [{s: {a: ONE} for s, a in layer.items()} for layer in team.actions])
     ]
-    _with_seen_state(search, rules, FLOOR_BUDGET)
+    _with_seen_state(search, rules, FLOOR_BUDGET, _all_efforts())
 
 
 def _start_crudely(search: Search) -> None:
@@ -53,7 +53,9 @@ def _start_crudely(search: Search) -> None:
         search.offer(by_slot({}, stationary=True))
 
 
-def _with_seen_state(search: Search, rules: list[dict[Slot, Mix]], floor_budget: float) -> None:
+def _with_seen_state(
+    search: Search, rules: list[dict[Slot, Mix]], floor_budget: float, efforts: list[int]
+) -> None:
     arena, problem = search.arena, search.problem
     bounds = Bounds(arena, arena.layers, arena.whole_table, search.tick)
     if not arena.zero_sum or problem.deterministic:
@@ -73,8 +75,12 @@ def _with_seen_state(search: Search, rules: list[dict[Slot, Mix]], floor_budget:
         _without_memory(search, bounds, rules)
     elif problem.deterministic:
         _deterministic_with_memory(search)
-    elif _with_memory(search, bounds) and bounds.nearly_exact and floor_budget == FLOOR_BUDGET:
-        _with_seen_state(search, rules, LARGE_FLOOR_BUDGET)
+    elif (
+        _with_memory(search, bounds, efforts)
+        and bounds.nearly_exact
+        and floor_budget == FLOOR_BUDGET
+    ):
+        _with_seen_state(search, rules, LARGE_FLOOR_BUDGET, efforts)
 
 
 def _offer_rule(search: Search, stages: list[dict[int, Mix]]) -> dict[Slot, Mix]:
@@ -92,8 +98,11 @@ def _minimax(bounds: Bounds) -> list[dict[int, Mix]]:
     return [{s: floor.punishment for s, floor in layer.items()} for layer in bounds.floors[:-1]]
 
 
-def _with_memory(search: Search, bounds: Bounds) -> bool:
-    """Returns whether the gap that is left comes from rounded floors alone."""
+def _with_memory(search: Search, bounds: Bounds, efforts: list[int]) -> bool:
+    """Returns whether the gap that is left comes from rounded floors alone.
+
+    It uses up `efforts`, since the point-based search would find the same again.
+    """
     search.stopped = ROUNDED
     if search.arena.zero_sum:
         return True
@@ -101,17 +110,21 @@ def _with_memory(search: Search, bounds: Bounds) -> bool:
         search.offer(following(plans))
     from exactlf.engine.tree import grow_tree
 
-    due, size, began = 0, max(60, sum(map(len, search.arena.layers)) / 2), time.monotonic()
+    size, began = max(60, sum(map(len, search.arena.layers)) / 2), time.monotonic()
     for columns in grow_tree(search, bounds):
-        while due < len(POINTS_SECONDS) and (
-            columns > SLOW_COLUMNS or time.monotonic() - began > POINTS_SECONDS[due] * size
+        while efforts and (
+            columns > SLOW_COLUMNS or time.monotonic() - began > POINTS_SECONDS[efforts[0]] * size
         ):
             paused = time.monotonic()
-            _try_points(search, due)
-            due, began = due + 1, began + time.monotonic() - paused
-    for effort in range(due, len(POINTS_SECONDS)):
-        _try_points(search, effort)
+            _try_points(search, efforts.pop(0))
+            began += time.monotonic() - paused
+    while efforts:
+        _try_points(search, efforts.pop(0))
     return search.stopped == ROUNDED
+
+
+def _all_efforts() -> list[int]:
+    return list(range(len(POINTS_SECONDS)))
 
 
 def _try_points(search: Search, effort: int) -> None:
@@ -129,7 +142,7 @@ def _deterministic_with_memory(search: Search) -> None:
     if len(search.arena.layers) > 3:  # the sets may take long, so first have something in hand
         _try_points(search, 0)
     solve_by_pairs(search)
-    for effort in range(len(POINTS_SECONDS)):
+    for effort in _all_efforts():
         _try_points(search, effort)
 
 
@@ -149,7 +162,7 @@ def _without_memory(search: Search, bounds: Bounds, rules: list[dict[Slot, Mix]]
         return
     with search.aside(search.seconds_left / 2, leader="history", at_least=None) as side:
         side.best = search.best
-        _with_memory(side, bounds)
+        _with_memory(side, bounds, _all_efforts())
     if side.best:
         stages = _minimax(bounds)
         for stage, s, mix in path_of_play(search.arena, side.best[0], search.tick):
