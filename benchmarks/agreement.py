@@ -22,7 +22,7 @@ import certify
 import exactlf
 from exactlf import Game, Move, Result, strategies
 from exactlf.formats.native import game_document, policy_document
-from exactlf.workers import workers
+from exactlf.system.pool import workers
 from tests import brute_force
 
 HAIR = Fraction(1, 10**30)

@@ -18,8 +18,8 @@ from pathlib import Path
 
 import exactlf
 import reductions
-from exactlf.engine.search import Problem, Search, Stop
-from exactlf.smt import whole_game
+from exactlf.engine.core.search import Problem, Search, Stop
+from exactlf.methods.smt import whole_game
 from reductions import HamiltonianCycle, HamiltonianPath
 
 PROBLEMS = (HamiltonianPath, HamiltonianCycle)

@@ -11,7 +11,9 @@ from benchmarks.milp import model_of, on_highs, on_scip
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "games", nargs="*", default=sorted((Path(__file__).parent / "games").glob("*.json"))
+        "games",
+        nargs="*",
+        default=sorted((Path(__file__).parents[1] / "tests/cases/medium").glob("*.json")),
     )
     parser.add_argument("--cap", type=float, default=60, help="seconds for the peer on each game")
     options = parser.parse_args()

@@ -1,11 +1,11 @@
 """Exact, certified strong Stackelberg equilibria of leader-follower stochastic games."""
 
+from exactlf.checking.evaluate import evaluate
 from exactlf.errors import InputError, Notice
 from exactlf.formats import load, load_policy, save
 from exactlf.model.build import from_arrays, from_matrices, from_step
 from exactlf.model.game import FOLLOWER, LEADER, Game, Move, Question
 from exactlf.model.policy import Node, Policy
-from exactlf.solving.evaluate import evaluate
 from exactlf.solving.result import Interrupted, Result
 from exactlf.solving.solve import solve
 

@@ -7,11 +7,11 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
 
+from exactlf.arithmetic.numbers import Number
 from exactlf.errors import InputError, place, quoted, suggestion
 from exactlf.formats import load
-from exactlf.keywords import bind, defaults
 from exactlf.model.game import Game, checked_horizon
-from exactlf.model.numbers import Number
+from exactlf.system.keywords import bind, defaults
 
 
 def families() -> dict[str, EntryPoint]:

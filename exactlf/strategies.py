@@ -14,11 +14,11 @@ from itertools import product
 from typing import Any, TypeAlias
 
 from exactlf import credible
+from exactlf.arithmetic.numbers import Number, rational
 from exactlf.errors import InputError, quoted
-from exactlf.extras import require
 from exactlf.model.game import FOLLOWER, LEADER, Game, Move, Question, checked_horizon
-from exactlf.model.numbers import Number, rational
 from exactlf.model.policy import Policy
+from exactlf.system.extras import require
 
 require("theorems")
 

@@ -8,9 +8,9 @@ from itertools import combinations, product
 from typing import Any
 
 from exactlf import Game, InputError, Move
+from exactlf.arithmetic.numbers import Number
 from exactlf.errors import place, quoted
 from exactlf.model.game import checked_horizon
-from exactlf.model.numbers import Number
 from games.parameters import check_size, number, probability
 
 

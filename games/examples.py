@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from exactlf import Game, Move, from_matrices
-from exactlf.model.numbers import Number
+from exactlf.arithmetic.numbers import Number
 from games.parameters import number
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from fractions import Fraction
 from numbers import Integral
 
+from exactlf.arithmetic.numbers import Number, rational, short_text
 from exactlf.errors import InputError, place, quoted
-from exactlf.model.numbers import Number, rational, short_text
 
 MAX_TRANSITIONS = 1_000_000
 

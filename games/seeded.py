@@ -8,7 +8,7 @@ from random import Random
 from typing import Literal, Protocol
 
 from exactlf import Game, InputError, Move
-from exactlf.model.numbers import Number
+from exactlf.arithmetic.numbers import Number
 from games.parameters import check_size, integer
 
 Kind = Literal["simultaneous", "deterministic", "turn-based", "zero-sum", "common-payoff"]

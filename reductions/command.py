@@ -16,8 +16,8 @@ from typing import Any
 
 from certify.limits import step
 from exactlf.errors import InputError, place, printable, quoted, suggestion
-from exactlf.formats.text import check_writable, ending
-from exactlf.keywords import bind, split_words
+from exactlf.system.files import check_writable, ending
+from exactlf.system.keywords import bind, split_words
 from reductions.families import FAMILIES, SEEDED, Sample, sample, searched
 from reductions.files import PROBLEMS, check_ending, load, load_witness, save
 from reductions.graph_files import read_graph, read_graphs

@@ -12,9 +12,9 @@ from functools import partial
 from numbers import Integral
 from typing import Any, TypeAlias
 
+from exactlf.arithmetic.numbers import Number, rational
 from exactlf.errors import InputError, place, quoted, suggestion
-from exactlf.keywords import bind
-from exactlf.model.numbers import Number, rational
+from exactlf.system.keywords import bind
 from reductions.graph import Graph, check_size
 from reductions.hamiltonian import (
     Hamiltonian,

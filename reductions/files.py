@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from certify.limits import MAX_BYTES
+from exactlf.arithmetic.numbers import exact_text, json_number
 from exactlf.errors import InputError, place, quoted
 from exactlf.formats import native
-from exactlf.formats.documents import check_format, fields, json_text, parse_json
-from exactlf.formats.text import FilePath, ending, read_text, write_whole
 from exactlf.model.game import checked_name
-from exactlf.model.numbers import exact_text, json_number
 from exactlf.model.policy import Policy
+from exactlf.system.documents import check_format, fields, json_text, parse_json
+from exactlf.system.files import FilePath, ending, read_text, write_whole
 from reductions.graph import Graph
 from reductions.graph_files import read_tour
 from reductions.hamiltonian import HamiltonianCycle, HamiltonianPath, Tour

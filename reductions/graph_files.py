@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from exactlf.errors import InputError, notice, place, quoted
-from exactlf.formats.text import FilePath, ending, read_text
+from exactlf.system.files import FilePath, ending, read_text
 from reductions.graph import Graph, check_size
 from reductions.hamiltonian import Tour
 

@@ -8,9 +8,9 @@ from fractions import Fraction
 from typing import ClassVar
 
 from certify import Rejected
+from exactlf.arithmetic.numbers import Number, rational, short_text
 from exactlf.errors import InputError, place, quoted
 from exactlf.model.game import Game, Horizon, Move, checked_name, spread
-from exactlf.model.numbers import Number, rational, short_text
 from reductions.rules import Rule, checked_rule, every_rule
 
 WAIT = "wait"  # the one action of a player who has no say
@@ -105,7 +105,9 @@ class MDP:
         """How often each state is left, in expectation and discounted."""
         weights = {state: p for state, p in self.start.items() if state in moves}
         if not isinstance(self.horizon, int):
-            return _visits_for_ever(moves, weights, self.discount)
+            from exactlf.checking.rules import visits_for_ever
+
+            return visits_for_ever(moves, weights, self.discount)
         visits = dict.fromkeys(moves, Fraction(0))
         for _ in range(self.horizon):
             later: dict[str, Fraction] = {}
@@ -119,24 +121,6 @@ class MDP:
 
     def __repr__(self) -> str:
         return repr(self._game).replace("<Game", "<MDP", 1)
-
-
-def _visits_for_ever(
-    moves: dict[str, Move], start: dict[str, Fraction], discount: Fraction
-) -> dict[str, Fraction]:
-    """The solution x of x (I - γ P) = start."""
-    from exactlf.lp.rationals import to_fmpq, to_fraction
-    from exactlf.lp.sparse import Factors
-
-    states = list(moves)
-    number = {state: i for i, state in enumerate(states)}
-    rows = {}
-    for state, move in moves.items():
-        row = {number[s]: -discount * p for s, p in move.next.items() if s in moves}
-        row[number[state]] = row.get(number[state], Fraction(0)) + 1
-        rows[number[state]] = {j: to_fmpq(entry) for j, entry in row.items() if entry}
-    found = Factors(rows).solve_transposed({number[s]: to_fmpq(p) for s, p in start.items()})
-    return {states[i]: to_fraction(visits) for i, visits in found.items()}
 
 
 @dataclass(frozen=True)

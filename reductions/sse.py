@@ -7,12 +7,12 @@ from fractions import Fraction
 from typing import ClassVar
 
 from certify import Rejected
+from exactlf.arithmetic.numbers import rational, short_text
+from exactlf.checking.evaluate import evaluate
 from exactlf.errors import InputError, place, quoted
-from exactlf.model.game import FOLLOWER, LEADER, Game, Question
-from exactlf.model.numbers import rational, short_text
+from exactlf.model.game import Game, Question
 from exactlf.model.policy import Policy
-from exactlf.solving.evaluate import evaluate
-from reductions.rules import Rule, every_rule, rule_of
+from reductions.rules import every_rule, rule_of
 
 
 @dataclass(frozen=True)
@@ -47,23 +47,12 @@ class _GameProblem:
 
     def decide(self) -> Policy | None:
         """A witness, or None if there is none, by trying every rule against its best response."""
-        from exactlf.engine.arena import Arena
-        from exactlf.engine.response import best_response
-        from exactlf.engine.strategy import by_view
-        from exactlf.lp.rationals import ONE, to_fraction
+        from exactlf.checking.rules import valuer
 
-        arena = Arena(self.game)
-
-        def fault(rule: Rule) -> str | None:
-            actions = arena.actions[LEADER]
-            strategy = by_view(lambda s: {actions[s].index(rule[arena.names[s]]): ONE})
-            found = best_response(arena, strategy, lambda: None)
-            return self._fault(
-                to_fraction(found.leader * arena.units[LEADER]),
-                to_fraction(found.follower * arena.units[FOLLOWER]),
-            )
-
-        rule = next((rule for rule in every_rule(self.game) if not fault(rule)), None)
+        values = valuer(self.game)
+        rule = next(
+            (rule for rule in every_rule(self.game) if not self._fault(*values(rule))), None
+        )
         return None if rule is None else Policy.stationary(self.game, rule)
 
     def _fault(self, leader: Fraction, follower: Fraction) -> str | None:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Sequence
 
+from exactlf.arithmetic.numbers import Number, rational
 from exactlf.errors import InputError, quoted
-from exactlf.model.numbers import Number, rational
 from exactlf.strategies import (
     ACTIONS,
     DISCOUNTS,

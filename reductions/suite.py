@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from exactlf.errors import InputError, place
-from exactlf.formats.documents import json_text
-from exactlf.formats.text import write_whole
+from exactlf.system.documents import json_text
+from exactlf.system.files import write_whole
 from reductions.families import Sample
 from reductions.files import save
 from reductions.links import Instance, reduce

@@ -7,9 +7,9 @@ from typing import Any
 
 from exactlf.catalogue import open_game
 from exactlf.errors import InputError, quoted
-from exactlf.keywords import split_words
 from exactlf.model.game import LEADER_CLASSES, Game
-from exactlf.solving.methods import METHODS
+from exactlf.solving.registry import METHODS
+from exactlf.system.keywords import split_words
 
 GAME_HELP = "a game file, or a name from `exactlf games`"
 

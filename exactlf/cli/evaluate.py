@@ -7,17 +7,17 @@ import json
 from typing import Any
 
 import certify
+from exactlf.arithmetic.numbers import described, exact_text
+from exactlf.checking.evaluate import evaluate
+from exactlf.checking.situations import policy_text
 from exactlf.cli.arguments import GAME_HELP, add_game_flags, game_from
 from exactlf.credible.certificate import filter_certificate
 from exactlf.errors import InputError, printable
 from exactlf.formats import load_policy
-from exactlf.formats.documents import json_text
-from exactlf.formats.text import check_writable, write_whole
 from exactlf.model.game import Game
-from exactlf.model.numbers import described, exact_text
 from exactlf.model.policy import Policy
-from exactlf.report import policy_text
-from exactlf.solving.evaluate import evaluate
+from exactlf.system.documents import json_text
+from exactlf.system.files import check_writable, write_whole
 
 EXAMPLES = """examples:
   exactlf evaluate game.json policy.json

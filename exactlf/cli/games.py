@@ -9,7 +9,7 @@ import textwrap
 
 from exactlf.catalogue import families, load_family
 from exactlf.errors import InputError, notice, place
-from exactlf.keywords import defaults
+from exactlf.system.keywords import defaults
 
 EXAMPLES = """examples:
   exactlf games

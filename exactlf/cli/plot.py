@@ -8,10 +8,10 @@ from pathlib import Path
 from exactlf.cli.arguments import GAME_HELP, add_game_flags, game_from, seconds
 from exactlf.cli.progress import progress_line
 from exactlf.errors import InputError
-from exactlf.keywords import split_words
 from exactlf.model.game import LEADER_CLASSES
 from exactlf.pictures import FRONTIER_SECONDS, plot_frontier, plot_sweep
 from exactlf.pictures.plots import check_plot_path
+from exactlf.system.keywords import split_words
 
 EXAMPLES = """examples:
   exactlf plot centipede --horizon 8 --output frontier.png

@@ -7,11 +7,11 @@ import argparse
 from exactlf.cli.arguments import seconds
 from exactlf.cli.progress import progress_line
 from exactlf.errors import InputError
-from exactlf.formats.text import check_writable, write_whole
 from exactlf.model.game import checked_horizon
 from exactlf.reproduce.published import COLUMNS, FIRST_TABLE, GAMES, horizons
 from exactlf.reproduce.runs import STUDY_HORIZON, Run, Runner
 from exactlf.reproduce.tables import csv_text, results_text, studies_text
+from exactlf.system.files import check_writable, write_whole
 
 EXAMPLES = """examples:
   exactlf reproduce                        the paper's first table

@@ -14,10 +14,9 @@ from exactlf.cli.arguments import (
     solver_keywords,
 )
 from exactlf.cli.progress import progress_line
-from exactlf.formats.text import check_writable
-from exactlf.report import result_text
-from exactlf.solving.result import Interrupted
+from exactlf.solving.result import Interrupted, result_text
 from exactlf.solving.solve import solve
+from exactlf.system.files import check_writable
 
 EXAMPLES = """examples:
   exactlf solve centipede --horizon 8

@@ -14,17 +14,17 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from exactlf.arithmetic.numbers import described, rational, short_text
 from exactlf.cli.arguments import GAME_HELP, seconds
 from exactlf.errors import InputError, place, printable, quoted
-from exactlf.keywords import split_words
 from exactlf.model.game import LEADER_CLASSES, Question, checked_horizon
-from exactlf.model.numbers import described, rational, short_text
-from exactlf.solving.methods import METHODS
+from exactlf.solving.registry import METHODS
 from exactlf.sweep.ledger import open_ledger
 from exactlf.sweep.plan import MAX_ROWS, Plan
 from exactlf.sweep.rows import STATUSES, Row, varying
 from exactlf.sweep.run import Finished, sweep
-from exactlf.workers import workers
+from exactlf.system.keywords import split_words
+from exactlf.system.pool import workers
 
 Item = TypeVar("Item")
 

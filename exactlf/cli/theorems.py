@@ -21,9 +21,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from exactlf.cli.progress import progress_line
 from exactlf.errors import InputError, place, printable, quoted, suggestion
-from exactlf.formats.documents import json_text
-from exactlf.formats.text import write_whole
-from exactlf.workers import Pool, WorkerDied, workers
+from exactlf.system.documents import json_text
+from exactlf.system.files import write_whole
+from exactlf.system.pool import Pool, WorkerDied, workers
 
 if TYPE_CHECKING:
     from collections.abc import Generator

@@ -6,6 +6,8 @@ from fractions import Fraction
 from itertools import product
 from typing import Any
 
+from exactlf.arithmetic.numbers import exact_text
+from exactlf.checking.evaluate import evaluate
 from exactlf.credible.occupancy import (
     JointHistory,
     OccupancyState,
@@ -19,9 +21,7 @@ from exactlf.credible.sets import CredibleSet, count_successors, covers, termina
 from exactlf.errors import InputError
 from exactlf.formats.native import game_document, policy_document
 from exactlf.model.game import FOLLOWER, LEADER, Game
-from exactlf.model.numbers import exact_text
 from exactlf.model.policy import Policy
-from exactlf.solving.evaluate import evaluate
 
 FILTER_FORMAT = "exactlf-filter/1"
 MOST_HISTORIES = 500_000  # joint histories built, over all stages

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from typing import Any, TypeVar
 
+from exactlf.arithmetic.numbers import Number, rational
 from exactlf.credible.occupancy import ConditionalState, OccupancyState
 from exactlf.credible.rules import ZERO, TooLarge, finite_horizon
 from exactlf.credible.sets import CredibleSet
 from exactlf.model.game import Game
-from exactlf.model.numbers import Number, rational
 
 Point = TypeVar("Point", OccupancyState, ConditionalState)
 

@@ -7,9 +7,9 @@ from fractions import Fraction
 from itertools import product
 from typing import Any, TypeAlias
 
+from exactlf.arithmetic.numbers import Number
 from exactlf.errors import InputError, quoted
 from exactlf.model.game import PLAYERS, Game, spread
-from exactlf.model.numbers import Number
 from exactlf.model.policy import Policy
 
 ZERO, ONE = Fraction(0), Fraction(1)

@@ -1,1 +1,1 @@
-"""The default solver: bounds by state, compact policies, and branch and bound."""
+"""Bounds, candidate policies and searches, in python-flint's rationals."""

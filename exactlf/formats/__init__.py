@@ -7,10 +7,10 @@ from __future__ import annotations
 
 from exactlf.errors import InputError, place, quoted
 from exactlf.formats import native
-from exactlf.formats.documents import json_text, parse_json
-from exactlf.formats.text import FilePath, check_writable, ending, read_text, stem, write_whole
 from exactlf.model.game import Game
 from exactlf.model.policy import Policy
+from exactlf.system.documents import json_text, parse_json
+from exactlf.system.files import FilePath, check_writable, ending, read_text, stem, write_whole
 
 DPOMDP_ENDINGS = (".dpomdp", ".posg", ".zsposg", ".stackelberg")
 

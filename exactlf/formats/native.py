@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
+from exactlf.arithmetic.numbers import exact_text, json_number
 from exactlf.errors import InputError, place, quoted
-from exactlf.formats.documents import check_format, fields
 from exactlf.model.game import Game, Move, Question, move_place
-from exactlf.model.numbers import exact_text, json_number
 from exactlf.model.policy import Node, Policy
+from exactlf.system.documents import check_format, fields
 
 GAME_FORMAT = "exactlf-game/1"
 POLICY_FORMAT = "exactlf-policy/1"

@@ -11,8 +11,8 @@ import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
+from exactlf.arithmetic.rationals import ONE, ZERO, significant, to_float
 from exactlf.lp.highs import Runner, Status
-from exactlf.lp.rationals import ONE, ZERO, significant, to_float
 from exactlf.lp.simplex import DualSimplex, Row, Solution
 from exactlf.lp.sparse import Factors, Vector
 

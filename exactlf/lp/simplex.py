@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from exactlf.lp.rationals import ONE, ZERO
+from exactlf.arithmetic.rationals import ONE, ZERO
 from exactlf.lp.sparse import Factors, Vector
 
 REFACTOR_EVERY = 40

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from flint import fmpq
 
-from exactlf.lp.rationals import ZERO
+from exactlf.arithmetic.rationals import ZERO
 
 Vector: TypeAlias = dict[int, fmpq]  # an absent entry is zero
 

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 from flint import fmpq
 
-from exactlf.lp.rationals import ONE, ZERO
+from exactlf.arithmetic.rationals import ONE, ZERO
 
 Scalar = TypeVar("Scalar", fmpq, float)
 

@@ -1,1 +1,1 @@
-"""The paper's methods: the exact recursion, point-based value iteration, and the baselines."""
+"""What `--method` names. The three families do not know each other."""

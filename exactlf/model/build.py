@@ -9,9 +9,9 @@ from itertools import product
 from numbers import Integral
 from typing import Any, TypeVar
 
+from exactlf.arithmetic.numbers import Number, rational
 from exactlf.errors import InputError, place, quoted
 from exactlf.model.game import Game, Move, checked_horizon
-from exactlf.model.numbers import Number, rational
 
 State = TypeVar("State", bound=Hashable)
 

@@ -10,8 +10,9 @@ from numbers import Integral
 from typing import Any, Literal, TypeAlias
 
 from certify.limits import MAX_HORIZON
+from exactlf.arithmetic.numbers import Number, distribution, rational, short_text
 from exactlf.errors import InputError, place, quoted, suggestion
-from exactlf.model.numbers import Number, distribution, rational, short_text
+from exactlf.system.html import HTML_ROWS, html_table, html_view
 
 Horizon: TypeAlias = int | Literal["inf"]
 Pair: TypeAlias = tuple[Fraction, Fraction]
@@ -176,9 +177,28 @@ class Game:
         return self.replace(moves=moves, observations=views, question=None)
 
     def _repr_html_(self) -> str:
-        from exactlf.notebook import game_html
-
-        return game_html(self)
+        facts = [
+            ("start", _spread_text(self.start)),
+            ("horizon", str(self.horizon or "not set")),
+            ("discount", short_text(self.discount)),
+            ("states", f"{len(self.states):,} with moves{', hidden' * self.hidden}"),
+            *([("terminal", ", ".join(self.terminal))] if self.terminal else []),
+        ]
+        moves = [
+            (
+                m.state,
+                m.leader,
+                m.follower,
+                ", ".join(map(short_text, m.reward)),
+                _spread_text(m.next),
+            )
+            for m in self.moves[:HTML_ROWS]
+        ]
+        columns = "state", "leader", "follower", "rewards", "next"
+        return html_view(
+            html_table(f"Game {self.name}", (), facts),
+            html_table("Moves", columns, moves, len(self.moves) - len(moves)),
+        )
 
     def __repr__(self) -> str:
         return (
@@ -295,3 +315,9 @@ def _views(state: str, views: object) -> tuple[str, str]:
         if not isinstance(views, list | tuple) or len(views) != 2:
             raise InputError("expected [what the leader sees, what the follower sees]")
         return checked_name(views[0], "an observation"), checked_name(views[1], "an observation")
+
+
+def _spread_text(spread: Mapping[str, Fraction]) -> str:
+    if len(spread) == 1:
+        return next(iter(spread))
+    return ", ".join(f"{name} {short_text(p)}" for name, p in spread.items())

@@ -6,11 +6,13 @@ from collections import deque
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import islice
 from typing import Any, TypeVar
 
+from exactlf.arithmetic.numbers import Number, decimal_text, short_text
 from exactlf.errors import InputError, place, quoted
 from exactlf.model.game import FOLLOWER, LEADER, Game, checked_name, spread
-from exactlf.model.numbers import Number
+from exactlf.system.html import HTML_ROWS, html_table, html_view
 
 Memory = TypeVar("Memory", bound=Hashable)
 
@@ -134,9 +136,16 @@ class Policy:
         return Policy(renamed(self.start), nodes)
 
     def _repr_html_(self) -> str:
-        from exactlf.notebook import policy_html
-
-        return policy_html(self)
+        start = ", ".join(f"{seen}: {node}" for seen, node in self.start.items())
+        nodes = [
+            (name, play_text(node), _links_text(node))
+            for name, node in islice(self.nodes.items(), HTML_ROWS)
+        ]
+        columns = "node", "plays", "next node, by own action and what is seen"
+        return html_view(
+            html_table("Policy", (), [("first node, by what is seen", start)]),
+            html_table("Nodes", columns, nodes, len(self.nodes) - len(nodes)),
+        )
 
     def __repr__(self) -> str:
         return f"<Policy: {len(self.nodes)} nodes>"
@@ -152,3 +161,16 @@ def _links(links: Any, what: str) -> dict[str, str]:
     if not isinstance(links, Mapping):
         raise InputError(f"{what} holds {quoted(links)}, not a map from what is seen to a node")
     return {checked_name(s, "what is seen"): checked_name(n, "a node") for s, n in links.items()}
+
+
+def play_text(node: Node) -> str:
+    if len(node.play) == 1:
+        return next(iter(node.play))
+    return ", ".join(
+        f"{a} {short_text(p) if p.denominator < 10**4 else '~' + decimal_text(p, 4)}"
+        for a, p in node.play.items()
+    )
+
+
+def _links_text(node: Node) -> str:
+    return ", ".join(f"{a} & {seen}: {to}" for a in node.next for seen, to in node.next[a].items())

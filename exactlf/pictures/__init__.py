@@ -6,21 +6,20 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from exactlf.checking.evaluate import evaluate
 from exactlf.errors import InputError, place, quoted, suggestion
-from exactlf.extras import require
-from exactlf.formats.text import FilePath
 from exactlf.model.game import Game, Question
+from exactlf.model.horizon import with_horizon
 from exactlf.model.policy import Policy
 from exactlf.pictures.dot import DEFAULT_NODES, Drawing, check_max_nodes, number
 from exactlf.pictures.frontier import frontier_of
 from exactlf.pictures.game_graph import game_drawing
 from exactlf.pictures.plots import Plot, frontier_plot, horizon_plot
 from exactlf.pictures.policy_graph import policy_drawing
-from exactlf.report import evaluation_of
-from exactlf.solving.evaluate import evaluate
-from exactlf.solving.result import Result
-from exactlf.solving.solve import with_horizon
+from exactlf.solving.result import Result, evaluation_of
 from exactlf.sweep.rows import ASKED, read_rows
+from exactlf.system.extras import require
+from exactlf.system.files import FilePath
 
 __all__ = ["Drawing", "Plot", "draw", "draw_credible", "plot_frontier", "plot_sweep"]
 

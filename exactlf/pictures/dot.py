@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
+from exactlf.arithmetic.numbers import decimal_text, short_text
 from exactlf.errors import InputError, place, printable, quoted
-from exactlf.formats.text import FilePath, check_writable, write_whole
-from exactlf.model.numbers import decimal_text, short_text
+from exactlf.system.files import FilePath, check_writable, write_whole
 
 BLUE, ORANGE, RED, GREY = "#1f5fa8", "#b35900", "#b2182b", "#666666"
 PLAYER_COLOURS = BLUE, ORANGE

@@ -14,10 +14,10 @@ from fractions import Fraction
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
+from exactlf.arithmetic.numbers import simplest_between
+from exactlf.checking.evaluate import evaluate
 from exactlf.errors import InputError, notice
 from exactlf.model.game import Game, Move, Question
-from exactlf.model.numbers import simplest_between
-from exactlf.solving.evaluate import evaluate
 from exactlf.solving.result import Result
 from exactlf.solving.solve import solve
 

@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
 
+from exactlf.arithmetic.numbers import short_text
 from exactlf.errors import notice
 from exactlf.model.game import FOLLOWER, LEADER, NO_REWARD, Game, Move
-from exactlf.model.numbers import short_text
 from exactlf.pictures import dot
 from exactlf.pictures.dot import BLUE, GREY, ORANGE, Drawing, Graph
 

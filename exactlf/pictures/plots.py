@@ -12,13 +12,13 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from exactlf.arithmetic.numbers import decimal_text, short_text
 from exactlf.errors import InputError, notice, place, printable, quoted
-from exactlf.extras import require
-from exactlf.formats.text import FilePath, check_writable, write_whole
-from exactlf.model.numbers import decimal_text, short_text
 from exactlf.pictures.dot import BLUE, GREY, RED
 from exactlf.pictures.frontier import Frontier
 from exactlf.sweep.rows import ASKED, Row, varying
+from exactlf.system.extras import require
+from exactlf.system.files import FilePath, check_writable, write_whole
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 import certify
+from exactlf.checking.situations import Situation, situations
 from exactlf.errors import notice
 from exactlf.model.game import FOLLOWER, LEADER, Game
 from exactlf.model.policy import Policy
 from exactlf.pictures import dot
 from exactlf.pictures.dot import BLUE, GREY, ORANGE, RED, Drawing, Graph
-from exactlf.report import Situation, situations
 
 Where: TypeAlias = tuple[str, str]  # what the leader sees, and its node
 

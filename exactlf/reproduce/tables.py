@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from fractions import Fraction
 from typing import TypeVar
 
-from exactlf.model.numbers import decimal_text, exact_text
+from exactlf.arithmetic.numbers import decimal_text, exact_text
 from exactlf.reproduce.published import horizons
 from exactlf.reproduce.runs import Run
 

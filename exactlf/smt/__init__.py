@@ -1,1 +1,1 @@
-"""Queries to cvc5: the paper's greedy backup, and the whole game."""
+"""Talking to cvc5, and nothing else."""

@@ -20,8 +20,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from exactlf.arithmetic.numbers import exact_text
 from exactlf.errors import InputError
-from exactlf.model.numbers import exact_text
 
 TICK_SECONDS = 0.05
 

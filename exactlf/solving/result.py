@@ -6,11 +6,19 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from exactlf.formats.documents import json_text
-from exactlf.formats.text import FilePath, write_whole
+import certify
+from exactlf.arithmetic.numbers import decimal_text, described, exact_text, short_text
+from exactlf.checking.situations import (
+    COLUMNS,
+    policy_sections,
+    policy_text,
+)
+from exactlf.errors import printable
 from exactlf.model.game import Game, Horizon
-from exactlf.model.numbers import exact_text, short_text
 from exactlf.model.policy import Policy
+from exactlf.system.documents import json_text
+from exactlf.system.files import FilePath, write_whole
+from exactlf.system.html import html_table, html_view
 
 RESULT_FORMAT = "exactlf-result/1"
 
@@ -76,9 +84,11 @@ class Result:
         write_whole(path, json_text(self.certificate, spread=3))
 
     def _repr_html_(self) -> str:
-        from exactlf.notebook import result_html
-
-        return result_html(self)
+        sections = policy_sections(self.game, self.policy, evaluation_of(self))
+        return html_view(
+            html_table("Result", (), summary(self)),
+            *(html_table(title, COLUMNS, rows, more) for title, rows, more in sections),
+        )
 
     def __repr__(self) -> str:
         value = short_text(self.lower) + ("" if self.certified else f" to {short_text(self.upper)}")
@@ -91,3 +101,85 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Result) -> None:
         super().__init__(result)
         self.result = result
+
+
+_CLASSES = {
+    "history": "history-dependent",
+    "markov": "Markov (by stage and state)",
+    "stationary": "stationary (by state)",
+}
+_PROOFS = {
+    "bounds": "bounds by stage and state",
+    "tree": "branch and bound on the follower",
+    "pairs": "sets of value pairs",
+    "choices": "branch and bound on the leader",
+}
+
+
+def evaluation_of(result: Result, seconds: float | None = None) -> certify.Evaluation:
+    """The follower's best response to a result's policy."""
+    certificate = result.certificate
+    values = certificate["proof"].get("values")
+    return certify.evaluate(
+        certificate["game"], certificate["policy"], values=values, seconds=seconds
+    )
+
+
+def summary(result: Result) -> list[tuple[str, str]]:
+    """What was asked and what was proved, as (label, text)."""
+    game, kind = result.game, "deterministic" if result.deterministic else "may randomise"
+    hidden = ", hidden state" if game.hidden else ""
+    lines = [
+        (
+            "game",
+            f"{game.name}, horizon {result.horizon}, discount {short_text(game.discount)}{hidden}",
+        ),
+        ("leader", f"{_CLASSES[result.leader]}, {kind}"),
+    ]
+    if result.epsilon is not None:
+        lines.append(
+            (
+                "truncated",
+                f"for epsilon {short_text(result.epsilon)}; all below is the truncated game's",
+            )
+        )
+    if result.certified:
+        lines.append(("value", f"{described(result.lower)}, certified"))
+    else:
+        lines += [
+            ("at least", described(result.lower)),
+            ("at most", described(result.upper)),
+            ("gap", f"{decimal_text(result.upper - result.lower, 3)}, bounded"),
+        ]
+    lines.append(("follower", described(result.follower)))
+    if result.at_least is not None:
+        verdict = {True: "yes", False: "no", None: "undecided"}[result.answer]
+        lines.append(
+            ("question", f"is the value at least {short_text(result.at_least)}? {verdict}")
+        )
+    how = "; ".join(text for key, text in _PROOFS.items() if key in result.certificate["proof"])
+    beaten = "earns more" if result.certified else "exceeds the upper bound"
+    lines += [
+        ("checked", "the checker accepted that the policy below earns these values,"),
+        ("", f"and that no policy of its class {beaten}"),
+        ("proof", how or "the largest reward, at every stage"),
+    ]
+    if result.method != "auto":
+        lines.append(("method", result.method))
+    unchecked = {} if result.estimate is None else {"estimate": described(result.estimate)}
+    unchecked |= {f"cvc5 {key}": text for key, text in result.to_json().get("smt", {}).items()}
+    unchecked |= {key: str(value) for key, value in result.details.items()}
+    lines += [
+        ("unchecked", f"{key.replace('_', ' ')}: {text:.200}") for key, text in unchecked.items()
+    ]
+    return lines + ([("stopped", result.stopped)] if result.stopped else [])
+
+
+def result_text(result: Result, seconds: float | None = None) -> str:
+    """The policy is left out if finding its path of play takes longer than `seconds`."""
+    head = "\n".join(f"{label:10}{printable(text)}" for label, text in summary(result))
+    try:
+        body = policy_text(result.game, result.policy, evaluation_of(result, seconds))
+    except certify.PastLimit:
+        body = f"The policy has {len(result.policy.nodes):,} nodes; --json and --output give it."
+    return f"{head}\n\n{body}"

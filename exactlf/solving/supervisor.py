@@ -13,12 +13,12 @@ from dataclasses import replace
 from fractions import Fraction
 
 import certify
-from exactlf.engine import auto
-from exactlf.engine.arena import Arena
-from exactlf.engine.search import Problem, Search, Stop
+from exactlf.arithmetic.numbers import decimal_text
+from exactlf.checking.certificate import certificate_of
+from exactlf.engine.core.arena import Arena
+from exactlf.engine.core.search import Problem, Search, Stop
 from exactlf.errors import InputError
-from exactlf.model.numbers import decimal_text
-from exactlf.solving.certificate import certificate_of
+from exactlf.methods.auto import schedule
 from exactlf.solving.result import Interrupted, Result
 
 PROGRESS_SECONDS = 0.2
@@ -100,7 +100,7 @@ class _Supervisor:
             self.has_bound, status = True, self.search.status
             seconds = min(BOUND_SECONDS, self.limit / 3)
             with self.search.aside(seconds, game=self.game, at_least=None) as side:
-                auto.run(side)
+                schedule.run(side)
             self.search.status = status
 
     @contextmanager

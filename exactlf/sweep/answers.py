@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 import certify
 from certify.limits import DEFAULT_SECONDS
 from certify.reading import mapping, parse
+from exactlf.arithmetic.numbers import rational
 from exactlf.errors import Notice
-from exactlf.formats.documents import json_text
 from exactlf.formats.native import game_document
-from exactlf.model.numbers import rational
 from exactlf.solving.solve import solve
 from exactlf.sweep.plan import Task
 from exactlf.sweep.rows import Row
+from exactlf.system.documents import json_text
 
 OUT_OF_TIME = "time limit"
 

@@ -11,8 +11,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from exactlf.errors import InputError, place
-from exactlf.formats.text import FilePath, check_writable, write_whole
 from exactlf.sweep.rows import COLUMNS, Row, is_csv, line, read_rows
+from exactlf.system.files import FilePath, check_writable, write_whole
 
 
 class Ledger:

@@ -11,11 +11,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
+from exactlf.arithmetic.numbers import exact_text
 from exactlf.catalogue import open_game
 from exactlf.errors import InputError
 from exactlf.model.game import Game, Horizon, Question
-from exactlf.model.numbers import exact_text
-from exactlf.solving.solve import with_horizon
+from exactlf.model.horizon import with_horizon
 from exactlf.sweep.rows import Row
 
 MAX_ROWS = 1_000_000

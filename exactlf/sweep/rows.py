@@ -15,11 +15,11 @@ from pathlib import Path
 from typing import Any
 
 from certify.limits import MAX_DIGITS
+from exactlf.arithmetic.numbers import decimal_text, exact_text, rational, short_text
 from exactlf.errors import InputError, notice, place, printable, quoted
-from exactlf.formats import documents
-from exactlf.formats.text import FilePath, decode
 from exactlf.model.game import Horizon, Question, checked_horizon, checked_name
-from exactlf.model.numbers import decimal_text, exact_text, rational, short_text
+from exactlf.system import documents
+from exactlf.system.files import FilePath, decode
 
 ASKED = ("game", "settings", "seed", "horizon", "discount", "leader", "deterministic", "method")
 STATUSES = ("certified", "bounded", "failed")

@@ -3,7 +3,7 @@
 This needs the extra `theorems`. docs/conjectures.md is the guide.
 """
 
-from exactlf.extras import require
+from exactlf.system.extras import require
 
 require("theorems")
 

@@ -26,12 +26,12 @@ from exactlf.credible import (
     value_vectors,
 )
 from exactlf.credible.rules import played
+from exactlf.methods.paper import greedy_backup as backup
 from exactlf.model.game import FOLLOWER, LEADER, Game, Pair
-from exactlf.smt import backup
 from exactlf.theorems import counterexamples
 from exactlf.theorems.claims import Comparison, at_most, equal, premise, statement
-from exactlf.theorems.programs import BackupProgram, has_optimum, solver
-from exactlf.theorems.routes import Rules, rule_lists, small_games, stages
+from exactlf.theorems.milps import BackupProgram, has_optimum, solver
+from exactlf.theorems.oracles import Rules, rule_lists, small_games, stages
 
 
 def _continuations(game: Game) -> st.SearchStrategy[list[Rules]]:

@@ -9,14 +9,16 @@ from itertools import product
 
 from hypothesis import strategies as st
 
-from exactlf import evaluate, solve, strategies
+from exactlf import strategies
+from exactlf.checking.evaluate import evaluate
 from exactlf.credible import policy_count
 from exactlf.credible.rules import finite_horizon
 from exactlf.model.game import FOLLOWER, LEADER, Game, Move, Pair
+from exactlf.solving.solve import solve
 from exactlf.theorems import counterexamples
 from exactlf.theorems.claims import Comparison, equal, premise, statement
-from exactlf.theorems.programs import has_optimum, normal_form_program, solver
-from exactlf.theorems.routes import Rules, controller, normal_form, small_games, value
+from exactlf.theorems.milps import has_optimum, normal_form_program, solver
+from exactlf.theorems.oracles import Rules, controller, normal_form, small_games, value
 
 # The exponents of the table of policies, for horizons 1 to 4.
 PRINTED_COUNTS = {

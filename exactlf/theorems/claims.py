@@ -11,9 +11,9 @@ from typing import Any, TypeAlias
 
 from hypothesis import strategies as st
 
+from exactlf.arithmetic.numbers import decimal_text, exact_text
 from exactlf.errors import InputError, place, quoted
 from exactlf.model.game import Game
-from exactlf.model.numbers import decimal_text, exact_text
 
 Case: TypeAlias = dict[str, Any]
 Given: TypeAlias = st.SearchStrategy[Any] | Callable[..., st.SearchStrategy[Any]]

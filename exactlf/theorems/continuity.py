@@ -8,7 +8,8 @@ from functools import partial
 
 from hypothesis import strategies as st
 
-from exactlf import evaluate, strategies
+from exactlf import strategies
+from exactlf.checking.evaluate import evaluate
 from exactlf.credible import (
     CredibleSet,
     OccupancyState,
@@ -23,7 +24,7 @@ from exactlf.model.game import FOLLOWER, LEADER, Game
 from exactlf.theorems import counterexamples
 from exactlf.theorems.claims import Comparison, at_most, equal, premise, statement
 from exactlf.theorems.counterexamples import HAIR
-from exactlf.theorems.routes import (
+from exactlf.theorems.oracles import (
     Rules,
     controller,
     largest_reward,

@@ -8,7 +8,7 @@ from exactlf.catalogue import families, load_family
 from exactlf.credible import CredibleSet, credible_sets, initial_credible_set
 from exactlf.model.game import Game, Move
 from exactlf.theorems.claims import Case
-from exactlf.theorems.routes import controller
+from exactlf.theorems.oracles import controller
 
 HAIR = Fraction(1, 10**30)
 HALF = Fraction(1, 2)

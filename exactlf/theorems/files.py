@@ -7,11 +7,11 @@ from dataclasses import fields, is_dataclass
 from fractions import Fraction
 from typing import Any
 
-from exactlf.formats.documents import json_text
+from exactlf.arithmetic.numbers import json_number
 from exactlf.formats.native import game_document, policy_document
 from exactlf.model.game import Game
-from exactlf.model.numbers import json_number
 from exactlf.model.policy import Policy
+from exactlf.system.documents import json_text
 from exactlf.theorems.claims import Case
 
 

@@ -7,7 +7,8 @@ from functools import partial
 
 from hypothesis import strategies as st
 
-from exactlf import evaluate, strategies
+from exactlf import strategies
+from exactlf.checking.evaluate import evaluate
 from exactlf.credible import (
     CredibleSet,
     belief_filter,
@@ -23,7 +24,7 @@ from exactlf.model.game import FOLLOWER, LEADER, Game, Pair
 from exactlf.model.policy import Policy
 from exactlf.theorems import counterexamples
 from exactlf.theorems.claims import Comparison, equal, premise, statement
-from exactlf.theorems.routes import controller, pure_policies, small_games, value
+from exactlf.theorems.oracles import controller, pure_policies, small_games, value
 
 Filter = Callable[[CredibleSet], CredibleSet]
 Choice = Callable[[CredibleSet], Pair]

@@ -8,7 +8,8 @@ from itertools import combinations
 
 from hypothesis import strategies as st
 
-from exactlf import evaluate, strategies
+from exactlf import strategies
+from exactlf.checking.evaluate import evaluate
 from exactlf.credible import (
     CredibleSet,
     covering_radius,
@@ -24,12 +25,12 @@ from exactlf.credible import (
     zero_vectors,
 )
 from exactlf.credible.rules import finite_horizon
+from exactlf.methods.paper.greedy_backup import greedy_backup
 from exactlf.model.game import FOLLOWER, LEADER, Game
-from exactlf.smt.backup import greedy_backup
 from exactlf.theorems import counterexamples
 from exactlf.theorems.claims import Comparison, at_most, equal, premise, statement
-from exactlf.theorems.programs import solver
-from exactlf.theorems.routes import (
+from exactlf.theorems.milps import solver
+from exactlf.theorems.oracles import (
     Rules,
     controller,
     largest_reward,

@@ -8,15 +8,16 @@ from functools import partial
 
 from hypothesis import strategies as st
 
-from exactlf import evaluate, strategies
+from exactlf import strategies
+from exactlf.checking.evaluate import evaluate
 from exactlf.credible import initial_occupancy, transition
 from exactlf.credible.occupancy import without_histories
 from exactlf.model.game import FOLLOWER, Game
+from exactlf.model.horizon import truncation_horizon
 from exactlf.model.policy import Policy
-from exactlf.solving.solve import truncation_horizon
 from exactlf.theorems import counterexamples
 from exactlf.theorems.claims import Comparison, at_most, equal, premise, statement
-from exactlf.theorems.routes import largest_reward, value
+from exactlf.theorems.oracles import largest_reward, value
 
 HorizonFor = Callable[[Game, Fraction], int]
 

@@ -8,7 +8,8 @@ from functools import partial
 
 from hypothesis import strategies as st
 
-from exactlf import evaluate, strategies
+from exactlf import strategies
+from exactlf.checking.evaluate import evaluate
 from exactlf.credible import (
     ConditionalState,
     CredibleSet,
@@ -36,7 +37,7 @@ from exactlf.credible.rules import finite_horizon
 from exactlf.model.game import FOLLOWER, LEADER, Game
 from exactlf.model.policy import Policy
 from exactlf.theorems.claims import Comparison, equal, premise, statement
-from exactlf.theorems.routes import Rules, mix_at, paths, rule_lists, small_games, stages, tails
+from exactlf.theorems.oracles import Rules, mix_at, paths, rule_lists, small_games, stages, tails
 
 MOST_TAILS = 32
 

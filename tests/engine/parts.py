@@ -1,11 +1,11 @@
 """Parts of the default method, run without the others."""
 
 import certify
-from exactlf.engine.bounds import Bounds
-from exactlf.engine.search import Problem, Search
-from exactlf.engine.special import team_optimum
-from exactlf.engine.tree import Tree
-from exactlf.solving.certificate import certificate_of
+from exactlf.checking.certificate import certificate_of
+from exactlf.engine.bounds.stagewise import Bounds
+from exactlf.engine.bounds.team import team_optimum
+from exactlf.engine.core.search import Problem, Search
+from exactlf.engine.follower_tree.branch_and_bound import Tree
 
 
 def cuts_of(search):

@@ -6,7 +6,7 @@ import pytest
 import exactlf
 import games
 from exactlf import InputError, Notice
-from exactlf.formats import text as files
+from exactlf.system import files
 
 NAMES = ["entry.game.json", "door.dpomdp", "commitment.nfg", "bluff.efg"]
 SAVED = {

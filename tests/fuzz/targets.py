@@ -14,9 +14,9 @@ from certify.game import read_game
 from certify.limits import Meter
 from certify.policy import read_policy
 from certify.reading import load, parse
-from exactlf.formats.documents import json_text
 from exactlf.formats.native import game_document, policy_document
 from exactlf.sweep import rows
+from exactlf.system.documents import json_text
 from tests.certify import forging, oracle
 
 SAMPLES = Path(__file__).parents[1] / "samples"

@@ -57,7 +57,7 @@ def test_many_blank_lines_before_a_tour_are_passed_once(tmp_path):
 
 
 def test_the_items_of_json_are_counted_before_they_are_parsed(tmp_path, monkeypatch):
-    monkeypatch.setattr("exactlf.formats.documents.MAX_MARKS", 10)
+    monkeypatch.setattr("exactlf.system.documents.MAX_MARKS", 10)
     with pytest.raises(InputError, match="limit of 10 commas, colons and brackets"):
         exactlf.load(SAMPLES / "entry.game.json")
 

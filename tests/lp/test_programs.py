@@ -10,8 +10,8 @@ from flint import fmpq
 from hypothesis import given
 from hypothesis import strategies as st
 
+from exactlf.arithmetic.rationals import ONE, ZERO, to_fmpq, to_fraction
 from exactlf.lp.program import Program
-from exactlf.lp.rationals import ONE, ZERO, to_fmpq, to_fraction
 from exactlf.lp.sparse import Factors
 from exactlf.lp.tableau import best_mixture, minimax
 

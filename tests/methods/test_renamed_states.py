@@ -6,7 +6,7 @@ import certify
 import exactlf
 import games
 from exactlf.credible import filter_certificate
-from exactlf.solving.methods import METHODS
+from exactlf.solving.registry import METHODS
 
 PLAIN = games.match(horizon=3)
 # Each state goes by the name of the next, so that a lookup by state finds a wrong entry.

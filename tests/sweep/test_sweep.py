@@ -18,7 +18,7 @@ import games
 from exactlf.cli.main import main
 from exactlf.sweep.ledger import open_ledger
 from exactlf.sweep.rows import read_rows
-from exactlf.workers import workers
+from exactlf.system.pool import workers
 from tests.sweep import tasks
 
 CENTIPEDE = {2: 1, 3: 2, 4: Fraction(8, 3), 6: Fraction(14, 3), 8: Fraction(20, 3)}

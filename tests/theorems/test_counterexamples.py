@@ -11,8 +11,8 @@ from exactlf import Game, Move
 from exactlf import credible as mdp
 from exactlf.theorems import counterexamples, sampling, statements
 from exactlf.theorems.claims import Vacuous
-from exactlf.theorems.programs import BackupProgram, has_optimum, solver
-from exactlf.theorems.routes import controller, last_backup, value
+from exactlf.theorems.milps import BackupProgram, has_optimum, solver
+from exactlf.theorems.oracles import controller, last_backup, value
 
 ALL = statements()
 ANSWERS = "the source's answer is True, the target's False"

@@ -8,13 +8,13 @@ from functools import cache
 from itertools import product
 from typing import TypeAlias
 
+from exactlf.arithmetic.numbers import bounded_sum
 from exactlf.errors import InputError
 from exactlf.formats.dpomdp.header import Header, statements
 from exactlf.formats.dpomdp.tables import Chances, Index, Rewards
 from exactlf.formats.limits import MAX_MOVES, MAX_TRANSITIONS, check_limit
 from exactlf.formats.names import distinct
 from exactlf.model.game import Game, Move, Pair
-from exactlf.model.numbers import bounded_sum
 
 Table: TypeAlias = Mapping[Index, Mapping[Index, Fraction]]
 """A distribution for each (first action, second action, state)."""

@@ -8,9 +8,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
+from exactlf.arithmetic.numbers import distribution, rational, short_text
 from exactlf.errors import InputError, place, quoted, suggestion
 from exactlf.formats.limits import MAX_MOVES, MAX_NAMES, check_limit
-from exactlf.model.numbers import distribution, rational, short_text
 
 _WORD = re.compile(r'"[^"]*"|#.*|[^\s:"#]+|[:"]')
 _SPELLINGS = {"value": "values", "start include": "start", "start exclude": "start"}

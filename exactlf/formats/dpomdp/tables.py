@@ -12,11 +12,11 @@ from itertools import product
 from math import prod
 from typing import Generic, TypeAlias, TypeVar
 
+from exactlf.arithmetic.numbers import distribution, rational
 from exactlf.errors import InputError, place, quoted
 from exactlf.formats.dpomdp.header import Header, Names, Statement, select
 from exactlf.formats.limits import MAX_TRANSITIONS, check_limit
 from exactlf.model.game import NO_REWARD, Pair
-from exactlf.model.numbers import distribution, rational
 
 Index: TypeAlias = tuple[int, ...]
 Pattern: TypeAlias = tuple[int | None, ...]

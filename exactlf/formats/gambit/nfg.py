@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from exactlf.arithmetic.numbers import exact_text
 from exactlf.errors import InputError, notice, quoted
 from exactlf.formats.gambit.tokens import Tokens, header_text
 from exactlf.formats.limits import MAX_MOVES, MAX_NAMES, check_limit
 from exactlf.formats.names import distinct
 from exactlf.model.build import from_matrices
 from exactlf.model.game import FOLLOWER, LEADER, NO_REWARD, Game, Pair
-from exactlf.model.numbers import exact_text
 
 
 def read(text: str, name: str) -> Game:

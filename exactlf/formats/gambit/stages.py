@@ -16,12 +16,12 @@ from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 from itertools import product
 
+from exactlf.arithmetic.numbers import bounded_sum, rational
 from exactlf.errors import InputError, place
 from exactlf.formats.gambit.tree import CHANCE, InformationSet, Node, read_tree
 from exactlf.formats.limits import MAX_MOVES, check_limit
 from exactlf.formats.names import distinct
 from exactlf.model.game import FOLLOWER, LEADER, Game, Move, Pair
-from exactlf.model.numbers import bounded_sum, rational
 
 IDLE, WAIT, END, NO_CHOICE = "idle", "wait", "end", "no choice"
 _ONE = Fraction(1)

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NoReturn, TypeVar
 
+from exactlf.arithmetic.numbers import rational
 from exactlf.errors import InputError, place, printable, quoted
 from exactlf.model.game import Pair
-from exactlf.model.numbers import rational
 
 Item = TypeVar("Item")
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from exactlf.arithmetic.numbers import distribution, rational
 from exactlf.errors import notice, place
 from exactlf.formats.gambit.tokens import Tokens
 from exactlf.formats.limits import MAX_TREE_NODES, check_limit
 from exactlf.formats.names import distinct
 from exactlf.model.game import NO_REWARD, Pair
-from exactlf.model.numbers import distribution, rational
 
 CHANCE = -1
 

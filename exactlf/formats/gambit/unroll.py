@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import count
 
+from exactlf.arithmetic.numbers import exact_text
 from exactlf.errors import InputError
 from exactlf.formats.gambit.tokens import header_text, string_token
 from exactlf.formats.limits import MAX_TREE_NODES, check_limit
 from exactlf.model.game import FOLLOWER, LEADER, NO_REWARD, Game, Pair
-from exactlf.model.numbers import exact_text
 
 
 @dataclass(frozen=True)

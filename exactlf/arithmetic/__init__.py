@@ -1,0 +1,1 @@
+"""Exact numbers: reading, printing, and passing them to flint."""

@@ -1,0 +1,1 @@
+"""The bridge to `certify`: certificates, and what the checker says of a policy."""

@@ -1,0 +1,52 @@
+"""Writing the best policy and proof of a search as a certificate."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from exactlf.arithmetic.numbers import exact_text
+from exactlf.engine.core.arena import Arena
+from exactlf.engine.core.best_response import best_response
+from exactlf.engine.core.controller import from_policy, to_policy
+from exactlf.engine.core.search import Search
+from exactlf.formats.native import game_document, policy_document
+from exactlf.model.game import FOLLOWER, LEADER
+from exactlf.model.policy import Policy
+
+CERTIFICATE_FORMAT = "exactlf-certificate/1"
+
+
+def certificate_of(search: Search, tick: Callable[[], None]) -> tuple[Policy, dict[str, Any]]:
+    assert search.best and search.proof and search.upper is not None
+    (strategy, response), arena, problem = search.best, search.arena, search.problem
+    policy, proof = to_policy(arena, strategy, tick), search.proof()
+    if any(unit != 1 for unit in arena.units):
+        proof["units"] = [str(unit) for unit in arena.units]
+    if arena.horizon is None:
+        proof["values"] = policy_values(arena, policy, tick)
+    claim = {
+        "lower": exact_text(search.public(response.leader)),
+        "upper": exact_text(search.public(search.upper)),
+        "follower": exact_text(search.public(response.follower, FOLLOWER)),
+        "horizon": problem.game.horizon,
+        "leader": problem.leader,
+        "deterministic": problem.deterministic,
+    }
+    return policy, {
+        "format": CERTIFICATE_FORMAT,
+        "claim": claim,
+        "game": game_document(arena.game),
+        "policy": policy_document(policy),
+        "proof": proof,
+    }
+
+
+def policy_values(arena: Arena, policy: Policy, tick: Callable[[], None]) -> dict[str, Any]:
+    """[leader, follower] at each node and state, at an infinite horizon."""
+    table: dict[str, Any] = {}
+    values = best_response(arena, from_policy(arena, policy, arena.game), tick).values
+    for (s, (node, _)), (follower, leader) in values.items():
+        pair = leader * arena.units[LEADER], follower * arena.units[FOLLOWER]
+        table.setdefault(node, {})[arena.names[s]] = [str(value) for value in pair]
+    return table

@@ -1,0 +1,52 @@
+"""The public `evaluate`: a given policy's exact value, by the checker."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import certify
+from certify.game import read_game
+from certify.limits import Meter
+from certify.policy import check_class, read_policy
+from exactlf.arithmetic.numbers import Number
+from exactlf.errors import InputError
+from exactlf.formats.native import game_document, policy_document
+from exactlf.model.game import Game
+from exactlf.model.horizon import with_horizon
+from exactlf.model.policy import Policy
+
+
+def evaluate(
+    game: Game,
+    policy: Policy,
+    *,
+    follower: Policy | None = None,
+    horizon: int | str | None = None,
+    discount: Number | None = None,
+) -> certify.Evaluation:
+    """Both players' values when the follower best responds, with ties going to the leader.
+
+    Given a follower's policy, the result's `regret` is None if that is a best response, and
+    otherwise the history where it loses.
+    """
+    game = with_horizon(game, horizon, discount)
+    documents = game_document(game), policy_document(policy)
+    reply = None if follower is None else policy_document(follower)
+    try:
+        values = _values(game, policy, *documents) if game.horizon == "inf" else None
+        return certify.evaluate(*documents, follower=reply, values=values)
+    except certify.Rejected as error:
+        raise InputError(str(error)) from None
+
+
+def _values(game: Game, policy: Policy, game_json: object, policy_json: object) -> dict[str, Any]:
+    from exactlf.checking.certificate import policy_values
+    from exactlf.engine.core.arena import Arena
+    from exactlf.engine.core.best_response import CannotValue
+
+    # The solver's valuation takes a policy to be complete, so the checker vets it first.
+    check_class(read_game(game_json, Meter()), read_policy(policy_json), "history", False, Meter())
+    try:
+        return policy_values(Arena(game), policy, lambda: None)
+    except CannotValue as refusal:
+        raise InputError(f"policy: {refusal}") from None

@@ -1,0 +1,258 @@
+"""Cuts: an outer bound on the pairs of values that play from one stage and state can give.
+
+A cut of weight λ says that wL + λ wF <= H(λ). Together with the follower's ceiling, a state's cuts
+enclose a concave frontier. One backup finds, for each action b of the follower, the frontier of the
+mixes against which no deviation beats b, by one parametric program whose duals are the proof.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, Generic, NamedTuple
+
+from flint import fmpq
+
+from exactlf.arithmetic.rationals import (
+    ZERO,
+    bits,
+    on_grid,
+    rounded_down,
+    rounded_up,
+    significant,
+    to_float,
+)
+from exactlf.engine.core.arena import Step, Table, expected, successors
+from exactlf.lp.tableau import Scalar, mixture_tableau
+
+EXACT_CUTS = 6  # a frontier with more cuts than this sends the states before it to floating point
+PLACES = 9
+LARGEST_WEIGHT = 1e6  # in floating point; beyond it the ceiling serves
+
+
+class Cut(NamedTuple):
+    """`deviations[b][b']` is the multiplier μ on deviating from b to b'."""
+
+    weight: fmpq
+    bound: fmpq
+    deviations: dict[int, dict[int, fmpq]]
+
+
+class Outline(NamedTuple, Generic[Scalar]):
+    """Vertex k, as (follower's value, leader's value), is best for weights from weights[k] on."""
+
+    weights: list[Scalar]
+    vertices: list[tuple[Scalar, Scalar]]
+
+
+class Frontier:
+    """Cuts in order of weight from 0, and the follower's ceiling. Cuts that add nothing are dropped."""
+
+    def __init__(self, cuts: Sequence[Cut], ceiling: fmpq, exact: bool = True) -> None:
+        kept: list[Cut] = []
+        slopes: list[fmpq] = []
+        for cut in cuts:
+            while kept:
+                slope = (cut.bound - kept[-1].bound) / (cut.weight - kept[-1].weight)
+                if not slopes or slope > slopes[-1]:
+                    slopes.append(slope)
+                    break
+                del kept[-1], slopes[-1]
+            kept.append(cut)
+        while slopes and slopes[-1] >= ceiling:
+            del kept[-1], slopes[-1]
+        self.cuts, self.ceiling, self.exact = kept, ceiling, exact
+        vertices = [
+            (f, cut.bound - cut.weight * f) for cut, f in zip(kept, [*slopes, ceiling], strict=True)
+        ]
+        self.outline = Outline([cut.weight for cut in kept], vertices)
+
+    def at(self, weight: fmpq) -> fmpq:
+        """H(weight)."""
+        follower, leader = self.outline.vertices[bisect_right(self.outline.weights, weight) - 1]
+        return leader + weight * follower
+
+    @cached_property
+    def floats(self) -> Outline[float]:
+        weights, vertices = self.outline
+        return Outline(
+            list(map(to_float, weights)), [(to_float(f), to_float(x)) for f, x in vertices]
+        )
+
+
+NO_FRONTIER = Frontier([Cut(ZERO, ZERO, {})], ZERO)
+
+
+class Column(NamedTuple, Generic[Scalar]):
+    """A leader's action, followed by each next state's vertex for a weight, and what that gives."""
+
+    follower: Scalar
+    leader: Scalar
+    action: int
+    weight: Scalar
+
+
+def columns(
+    steps: Sequence[Step], later: Mapping[int, Outline[Scalar]], number: Callable[[fmpq], Scalar]
+) -> list[Column[Scalar]]:
+    """For each of the leader's actions, the vertices of the sum of the next states' frontiers."""
+    found: list[Column[Scalar]] = []
+    for a, step in enumerate(steps):
+        follower, leader, edges = number(step.follower), number(step.leader), []
+        for s, chance in step.after:
+            (weights, vertices), p = later[s], number(chance)
+            follower, leader = follower + p * vertices[0][0], leader + p * vertices[0][1]
+            edges += [
+                (weights[k], p * (vertices[k][0] - vertices[k - 1][0]))
+                for k in range(1, len(weights))
+            ]
+        found.append(Column(follower, leader, a, number(ZERO)))
+        for weight, gain in sorted(edges):
+            follower, leader = follower + gain, leader - weight * gain
+            found.append(Column(follower, leader, a, weight))
+    return found
+
+
+def frontier_backup(
+    table: Table,
+    floors: dict[int, fmpq],
+    later: Mapping[int, Frontier],
+    most_bits: int,
+    tolerance: float,
+) -> Frontier:
+    """A state's frontier from the next stage's floors and frontiers.
+
+    It is exact while numbers stay within `most_bits` and cuts stay few. After that floating point
+    picks the weights and multipliers, to within `tolerance`, and bounds are rounded up.
+    """
+    nexts = successors(table)
+    ceilings = {s: later[s].ceiling for s in nexts}
+    ceiling = max(expected(step.follower, step, ceilings) for row in table for step in row)
+    secured = [[expected(step.follower, step, floors) for step in row] for row in table]
+    # Playing b and then keeping to the floor counts as a deviation from b only where a frontier
+    # reaches below its floor, as those of an infinite horizon's last stage do.
+    below = any(later[s].outline.vertices[0][0] < floors[s] for s in nexts)
+    if all(later[s].exact and bits(floors[s]) <= most_bits for s in nexts):
+        sweep = _Sweep(
+            table, secured, {s: later[s].outline for s in nexts}, lambda x: x, ZERO, below
+        )
+        cuts = [Cut(weight, bound, sweep.deviations(weight)) for weight, bound in sweep.corners]
+        short = all(max(bits(cut.weight), bits(cut.bound)) <= most_bits for cut in cuts)
+        return Frontier(cuts, ceiling, short and len(cuts) <= EXACT_CUTS)
+    secured = [[rounded_down(x, 2 * PLACES) if bits(x) > 64 else x for x in row] for row in secured]
+    guide = _Sweep(table, secured, {s: later[s].floats for s in nexts}, to_float, 1e-9, below)
+    cuts = []
+    for near in _thinned(guide.corners, to_float(ceiling), tolerance):
+        weight = significant(near, 6)
+        if not cuts or weight > cuts[-1].weight:
+            found = guide.deviations(to_float(weight)).items()
+            rounded = {
+                b: {k: on_grid(x, PLACES) for k, x in mu.items() if 1e-9 < x < 1e15}
+                for b, mu in found
+            }
+            deviations = {b: mu for b, mu in rounded.items() if mu}
+            bound = cut_bound(table, secured, later, weight, deviations)
+            cuts.append(Cut(weight, rounded_up(bound, PLACES), deviations))
+    return Frontier(cuts, rounded_up(ceiling, PLACES), False)
+
+
+def cut_bound(
+    table: Table,
+    secured: Sequence[Sequence[fmpq]],
+    later: Mapping[int, Frontier],
+    weight: fmpq,
+    deviations: dict[int, dict[int, fmpq]],
+) -> fmpq:
+    """The least bound that these multipliers prove, by the checker's rule."""
+    totals = []
+    for b in range(len(table[0])):
+        mu = deviations.get(b, {})
+        raised = sum(mu.values(), weight)
+        for row, secures in zip(table, secured, strict=True):
+            total = row[b].leader + raised * row[b].follower
+            for s, p in row[b].after:
+                total += p * later[s].at(raised)
+            for other, x in mu.items():
+                total -= x * secures[other]
+            totals.append(total)
+    return max(totals)
+
+
+class _Sweep(Generic[Scalar]):
+    """The parametric programs of one state, and the corners (λ, H(λ)) of their upper envelope."""
+
+    def __init__(
+        self,
+        table: Table,
+        secured: Sequence[Sequence[fmpq]],
+        later: Mapping[int, Outline[Scalar]],
+        number: Callable[[fmpq], Scalar],
+        tolerance: Scalar,
+        below_floor: bool,
+    ) -> None:
+        replies = range(len(table[0]))
+        found = [columns([row[b] for row in table], later, number) for b in replies]
+        secures = [[number(x) for x in row] for row in secured]
+        # A reply that nothing makes best is left with the empty mixture, which is worth this pair.
+        low_follower = min(column.follower for listed in found for column in listed) - 1
+        low_leader = min(column.leader for listed in found for column in listed) - 1
+        self.pieces: list[tuple[list[int], list[Scalar], list[Any]]] = []
+        points = []
+        for b, listed in enumerate(found):
+            others = [k for k in replies if k != b or below_floor]
+            conditions = [[secures[c.action][k] - c.follower for c in listed] for k in others]
+            objectives = [
+                [c.leader - low_leader for c in listed],
+                [c.follower - low_follower for c in listed],
+            ]
+            tableau = mixture_tableau(conditions, objectives, tolerance)
+            starts, duals = [], []
+            for weight in tableau.sweep():
+                points.append((tableau.value(1) + low_follower, tableau.value(0) + low_leader))
+                starts.append(weight)
+                duals.append((tableau.duals(0), tableau.duals(1)))
+            self.pieces.append((others, starts, duals))
+        self.corners: list[tuple[Scalar, Scalar]] = _corners(points, tolerance)
+
+    def deviations(self, weight: Scalar) -> dict[int, dict[int, Scalar]]:
+        found = {}
+        for b, (others, starts, duals) in enumerate(self.pieces):
+            base, rate = duals[bisect_right(starts, weight) - 1]
+            mu = {k: base[row] + weight * rate[row] for row, k in enumerate(others)}
+            if positive := {k: x for k, x in mu.items() if x > 0}:
+                found[b] = positive
+        return found
+
+
+def _corners(points: list[tuple[Scalar, Scalar]], tolerance: Scalar) -> list[tuple[Scalar, Scalar]]:
+    """Where max(leader + λ follower) over the points bends, for λ >= 0, with its value there."""
+    hull: list[tuple[Scalar, Scalar, Scalar]] = []  # the weight from which a point is best
+    for follower, leader in sorted(points):
+        weight = tolerance * 0
+        while hull:
+            start, last_follower, last_leader = hull[-1]
+            if follower - last_follower > tolerance:
+                weight = (last_leader - leader) / (follower - last_follower)
+                if weight > start:
+                    break
+            elif leader < last_leader:
+                follower, leader = last_follower, last_leader
+            hull.pop()
+        hull.append((weight if hull else tolerance * 0, follower, leader))
+    return [(weight, leader + weight * follower) for weight, follower, leader in hull]
+
+
+def _thinned(corners: list[tuple[float, float]], ceiling: float, tolerance: float) -> list[float]:
+    """Weights enough that mixing their cuts exceeds each other corner by little."""
+    corners = [corner for corner in corners if corner[0] <= LARGEST_WEIGHT]
+    kept = [0]
+    for end in range(2, len(corners) + 1):
+        first, height = corners[kept[-1]]
+        slope = ceiling
+        if end < len(corners):
+            slope = (corners[end][1] - height) / (corners[end][0] - first)
+        between = corners[kept[-1] + 1 : end]
+        if any(height + (w - first) * slope - bound > tolerance * (1 + w) for w, bound in between):
+            kept.append(end - 1)
+    return [corners[k][0] for k in kept]

@@ -1,0 +1,44 @@
+"""Floors: what the follower can secure whatever the leader does, and how each side holds it there."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from flint import fmpq
+
+from exactlf.arithmetic.rationals import ZERO, bits, rounded_down
+from exactlf.engine.core.arena import Table, expected
+from exactlf.engine.core.controller import Mix, completed
+from exactlf.lp.tableau import minimax
+
+PLACES = 12  # of floors and mixes, once they are rounded
+
+
+class Floor(NamedTuple):
+    """`secured_by` gets the follower `value` at least. If `exact`, `punishment` concedes no more."""
+
+    value: fmpq
+    punishment: Mix
+    secured_by: Mix
+    exact: bool = True
+
+
+NO_FLOOR = Floor(ZERO, {}, {})
+
+
+def floor_backup(table: Table, later: dict[int, fmpq], exact: bool, most_bits: int) -> Floor:
+    """One stage of Shapley's recursion. `exact` says whether the floors in `later` are."""
+    payoffs = [[expected(step.follower, step, later) for step in row] for row in table]
+    value, punishment, secured_by = minimax(payoffs)
+    if exact and bits(value) <= most_bits:
+        return Floor(value, punishment, secured_by)
+    secured_by = shortened(secured_by)
+    value = min(sum((p * row[b] for b, p in secured_by.items()), ZERO) for row in payoffs)
+    return Floor(rounded_down(value, PLACES), shortened(punishment), secured_by, False)
+
+
+def shortened(mix: Mix) -> Mix:
+    """The mix itself if its numbers are short, else one near it in decimals."""
+    if all(bits(p) <= 3.4 * PLACES for p in mix.values()):
+        return mix
+    return completed({a: rounded_down(p, PLACES) for a, p in mix.items()})

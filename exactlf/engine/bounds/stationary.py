@@ -1,0 +1,138 @@
+"""Bounds that hold at every stage of an infinite horizon, and the stationary plans behind them.
+
+These may refer to themselves only because none of their cuts uses a deviation. Cuts that do are
+stacked in front of them, in finitely many rounds.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from flint import fmpq
+
+from exactlf.arithmetic.rationals import ONE, ZERO, bits, simplest_near, to_float
+from exactlf.engine.bounds.cuts import Cut, Frontier
+from exactlf.engine.bounds.floors import Floor
+from exactlf.engine.bounds.stagewise import SHORT_BITS, Bounds
+from exactlf.engine.core.arena import Arena, Table, expected
+from exactlf.engine.core.controller import Mix, completed
+from exactlf.engine.core.policy_iteration import Option, optimum
+from exactlf.lp.tableau import minimax
+from exactlf.model.game import FOLLOWER, LEADER
+
+FLOOR_ROUNDS = 40
+
+
+class Joint(NamedTuple):
+    """The best of one mixture of the rewards if one player chose both actions, and the leader's part."""
+
+    values: dict[int, fmpq]
+    rule: dict[int, Mix]
+
+    def document(self, arena: Arena) -> list[dict[str, Any]]:
+        """As the proof's bounds, where the mixture is the leader's reward alone."""
+        return [
+            {
+                arena.names[s]: {"cuts": [{"weight": 0, "bound": str(x)}]}
+                for s, x in self.values.items()
+            }
+        ]
+
+
+def joint_optimum(
+    tables: dict[int, Table], leader: fmpq, follower: fmpq, tick: Callable[[], None]
+) -> Joint:
+    options = {
+        s: [
+            Option(leader * x.leader + follower * x.follower, x.follower, x.after)
+            for row in table
+            for x in row
+        ]
+        for s, table in tables.items()
+    }
+    values, choice = optimum(options, tick)
+    rule = {s: {k // len(tables[s][0]): ONE} for s, k in choice.items()}
+    return Joint({s: pair[0] for s, pair in values.items()}, rule)
+
+
+class ForEver(NamedTuple):
+    """`rules` are stationary policies worth trying: the minimax one, and each joint optimum's."""
+
+    arena: Arena
+    table: Callable[[int, int], Table]
+    tick: Callable[[], None]
+    floors: dict[int, Floor]
+    frontiers: dict[int, Frontier]
+    rules: list[dict[int, Mix]]
+
+    def unrolled(self, rounds: int) -> Bounds:
+        bounds = Bounds(self.arena, [self.arena.reachable] * rounds, self.table, self.tick)
+        bounds.add_floors(self.floors)
+        bounds.add_cuts(self.frontiers)
+        return bounds
+
+
+def bounds_for_ever(
+    arena: Arena, table: Callable[[int, int], Table], tick: Callable[[], None]
+) -> ForEver:
+    tables = {s: table(0, s) for s in arena.reachable}
+    even = arena.units[FOLLOWER] / arena.units[LEADER]  # the weight of constant-sum play
+    if ratio := arena.zero_sum and arena.reward_ratio:
+        even = -ratio
+    weights = [ZERO, even / 3, even, even * 3]
+    optima = [joint_optimum(tables, ONE, weight, tick) for weight in weights]
+    ceiling = joint_optimum(tables, ZERO, ONE, tick)
+    frontiers = {}
+    for s in tables:
+        cuts = [Cut(weight, x.values[s], {}) for weight, x in zip(weights, optima, strict=True)]
+        short = all(bits(cut.bound) <= 4 * SHORT_BITS + 2 * arena.reward_bits for cut in cuts)
+        frontiers[s] = Frontier(cuts, ceiling.values[s], short)
+    floors = _floors(tables, tick)
+    rules = [
+        {s: floor.punishment for s, floor in floors.items()},
+        *(x.rule for x in (*optima, ceiling)),
+    ]
+    return ForEver(arena, table, tick, floors, frontiers, rules)
+
+
+def _floors(tables: dict[int, Table], tick: Callable[[], None]) -> dict[int, Floor]:
+    """Hoffman and Karp's iteration. Each round's floors are the exact worth of the follower's mixes.
+
+    Mixes are snapped to simple fractions, so a rational value is usually hit exactly.
+    """
+    floors = {s: Floor(ZERO, {}, {}) for s in tables}
+    for _ in range(FLOOR_ROUNDS):
+        values = {s: floor.value for s, floor in floors.items()}
+        mixes = {
+            s: [
+                simplified(mix)
+                for mix in minimax(
+                    [[expected(x.follower, x, values) for x in row] for row in table]
+                )[1:]
+            ]
+            for s, table in tables.items()
+        }
+        if all(mixes[s] == [floor.punishment, floor.secured_by] for s, floor in floors.items()):
+            break
+        options = {
+            s: [
+                Option(
+                    -sum((p * row[b].follower for b, p in mixes[s][1].items()), ZERO),
+                    ZERO,
+                    [(n, p * chance) for b, p in mixes[s][1].items() for n, chance in row[b].after],
+                )
+                for row in table
+            ]
+            for s, table in tables.items()
+        }
+        worst, _ = optimum(options, tick)
+        floors = {s: Floor(-worst[s][0], mixes[s][0], mixes[s][1]) for s in tables}
+    return floors
+
+
+def simplified(mix: Mix) -> Mix:
+    """The mix itself if its numbers are short, else the simplest fractions within 1e-11."""
+    if all(bits(p) <= 24 for p in mix.values()):
+        return mix
+    return completed({a: simplest_near(to_float(p), 1e-11) for a, p in mix.items()})

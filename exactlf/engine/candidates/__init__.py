@@ -1,0 +1,1 @@
+"""Policies worth trying. Nothing here proves anything."""

@@ -1,0 +1,159 @@
+"""A game as the solvers want it: numbered states and actions, and flint's rationals."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+from flint import fmpq
+
+from exactlf.arithmetic.rationals import ONE, ZERO, bits, to_fmpq
+from exactlf.model.game import FOLLOWER, LEADER, Game
+
+
+class Step(NamedTuple):
+    """A move's rewards, and discount × probability for each next state that has moves."""
+
+    leader: fmpq
+    follower: fmpq
+    after: tuple[tuple[int, fmpq], ...]
+
+
+Table: TypeAlias = Sequence[Sequence[Step]]  # by leader's action, then follower's
+
+
+class Arena:
+    """Terminal states are left out. Rewards are in `units`, which keep them near 1 for floats.
+
+    A view is what a player sees, numbered by the first state that looks so. Where the state is
+    seen, views and states are the same numbers.
+    """
+
+    def __init__(self, game: Game) -> None:
+        self.game, self.names, self.hidden = game, game.states, game.hidden
+        self.horizon = game.horizon if isinstance(game.horizon, int) else None
+        self.discount = to_fmpq(game.discount)
+        self.index = {name: s for s, name in enumerate(self.names)}
+        self.start = [(self.index[s], to_fmpq(p)) for s, p in game.start.items() if s in self.index]
+        self.view_numbers: list[dict[str, int]] = [{}, {}]
+        self.views = [
+            [
+                self.view_numbers[i].setdefault(game.seen(name, i), s)
+                for name, s in self.index.items()
+            ]
+            for i in (LEADER, FOLLOWER)
+        ]
+        self.actions = [
+            [game.actions(self.names[v], i) for v in self.views[i]] for i in (LEADER, FOLLOWER)
+        ]
+        largest = [
+            to_fmpq(max((abs(m.reward[i]) for m in game.moves), default=game.discount * 0))
+            for i in (0, 1)
+        ]
+        self.units = _unit(largest[LEADER]), _unit(largest[FOLLOWER])
+        self.largest = (
+            largest[LEADER] / self.units[LEADER],
+            largest[FOLLOWER] / self.units[FOLLOWER],
+        )
+        self.tables: list[Table] = [
+            [
+                [self._step(name, a, b) for b in self.actions[FOLLOWER][s]]
+                for a in self.actions[LEADER][s]
+            ]
+            for name, s in self.index.items()
+        ]
+
+    def _step(self, state: str, a: str, b: str) -> Step:
+        move = self.game.move(state, a, b)
+        leader, follower = (
+            to_fmpq(r) / unit for r, unit in zip(move.reward, self.units, strict=True)
+        )
+        onward = ((s, p) for s, p in move.next.items() if s in self.index)
+        return Step(
+            leader, follower, tuple((self.index[s], self.discount * to_fmpq(p)) for s, p in onward)
+        )
+
+    def after(self, stage: int, step: Step) -> tuple[tuple[int, fmpq], ...]:
+        """Where play goes on after a step at this stage: nowhere, at the horizon."""
+        return () if stage + 1 == self.horizon else step.after
+
+    def whole_table(self, stage: int, s: int) -> Table:
+        """A state's moves with none of the leader's actions ruled out."""
+        return self.tables[s]
+
+    def view_name(self, player: int, view: int) -> str:
+        return self.game.seen(self.names[view], player)
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        return [step for table in self.tables for row in table for step in row]
+
+    @cached_property
+    def successors(self) -> list[list[int]]:
+        return [successors(table) for table in self.tables]
+
+    @cached_property
+    def reachable(self) -> list[int]:
+        """The states that play can reach at any stage."""
+        found = dict.fromkeys(s for s, _ in self.start)
+        queue = list(found)
+        for s in queue:  # grows as it is read
+            fresh = [n for n in self.successors[s] if n not in found]
+            found |= dict.fromkeys(fresh)
+            queue += fresh
+        return queue
+
+    @cached_property
+    def layers(self) -> list[tuple[int, ...]]:
+        """The states that play can reach at each stage of a finite horizon."""
+        following: dict[tuple[int, ...], tuple[int, ...]] = {}
+        layers = [tuple(s for s, _ in self.start)]
+        while len(layers) < (self.horizon or 0):
+            if layers[-1] not in following:
+                following[layers[-1]] = tuple(
+                    sorted({n for s in layers[-1] for n in self.successors[s]})
+                )
+            layers.append(following[layers[-1]])
+        return layers
+
+    @cached_property
+    def reward_ratio(self) -> fmpq | None:
+        """k if the leader's reward is always k times the follower's: common payoff or zero-sum."""
+        ratio = next((x.leader / x.follower for x in self.steps if x.follower), ONE)
+        return ratio if all(x.leader == ratio * x.follower for x in self.steps) else None
+
+    @property
+    def zero_sum(self) -> bool:
+        return self.reward_ratio is not None and self.reward_ratio < 0
+
+    @cached_property
+    def reward_bits(self) -> int:
+        return max((max(bits(x.leader), bits(x.follower)) for x in self.steps), default=0)
+
+    @cached_property
+    def bits_per_stage(self) -> int:
+        """About how much longer one more stage makes the value of a pure policy."""
+        denominators = {int(p.q) for step in self.steps for _, p in step.after}
+        return min(math.lcm(*denominators), max(denominators, default=1) ** 3).bit_length() - 1
+
+    def start_value(self, values: Sequence[fmpq] | dict[int, fmpq]) -> fmpq:
+        return sum((p * values[s] for s, p in self.start), ZERO)
+
+
+def successors(table: Table) -> list[int]:
+    return sorted({s for row in table for step in row for s, _ in step.after})
+
+
+def expected(reward: fmpq, step: Step, values: Sequence[fmpq] | dict[int, fmpq]) -> fmpq:
+    """A reward now, and the discounted mean of `values` next."""
+    for s, p in step.after:
+        reward = reward + p * values[s]
+    return reward
+
+
+def _unit(largest: fmpq) -> fmpq:
+    if not largest or fmpq(1, 10) <= largest <= 1000:
+        return ONE
+    return fmpq(10) ** round((largest.p.bit_length() - largest.q.bit_length()) * math.log10(2) - 1)

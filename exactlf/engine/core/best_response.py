@@ -1,0 +1,149 @@
+"""The solver's own valuation of a strategy under the follower's best response.
+
+It guides the search. What is shown to users is valued again by `certify`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from flint import fmpq
+
+from certify.limits import MAX_BITS, MAX_DIGITS
+from exactlf.arithmetic.rationals import ONE, ZERO, bits
+from exactlf.engine.core.arena import Arena
+from exactlf.engine.core.controller import Mix, Strategy
+from exactlf.engine.core.policy_iteration import Option, optimum
+from exactlf.model.game import FOLLOWER, LEADER
+
+MAX_BELIEFS = 1_000_000
+
+
+class CannotValue(Exception):
+    """The strategy's exact value is out of reach, for the reason given."""
+
+
+class Response(NamedTuple):
+    """Both values. At an infinite horizon, also (follower, leader) by state and memory."""
+
+    leader: fmpq
+    follower: fmpq
+    values: dict[tuple[int, Any], tuple[fmpq, fmpq]]
+
+
+def best_response(
+    arena: Arena,
+    strategy: Strategy,
+    tick: Callable[[], None],
+    start: Sequence[tuple[int, fmpq]] | None = None,
+) -> Response:
+    root, beliefs, _, values = _solved(arena, strategy, tick, start or arena.start)
+    follower, leader = root.value(values)
+    if arena.horizon is not None:
+        return Response(leader, follower, {})
+    return Response(
+        leader, follower, {where: values[n] for n, (_, b) in enumerate(beliefs) for where in b}
+    )
+
+
+def path_of_play(
+    arena: Arena, strategy: Strategy, tick: Callable[[], None]
+) -> Iterator[tuple[int, int, Mix]]:
+    """(stage, state, the leader's mean mix) for each belief that the best response reaches."""
+    root, beliefs, options, values = _solved(arena, strategy, tick, arena.start)
+    reached = {number for number, _ in root.after}
+    for number, (stage, belief) in enumerate(beliefs):
+        if number in reached:
+            reached.update(n for n, _ in max(options[number], key=lambda x: x.value(values)).after)
+            mean: Mix = {}
+            for (_, memory), weight in belief.items():
+                for a, p in strategy.play(memory).items():
+                    mean[a] = mean.get(a, ZERO) + weight * p
+            yield stage, next(iter(belief))[0], mean
+
+
+class _Solved(NamedTuple):
+    root: Option
+    beliefs: list[
+        tuple[int, dict[tuple[int, Any], fmpq]]
+    ]  # a stage, and weights by state and memory
+    options: dict[int, list[Option]]
+    values: dict[int, tuple[fmpq, fmpq]]
+
+
+def _solved(
+    arena: Arena, strategy: Strategy, tick: Callable[[], None], start: Sequence[tuple[int, fmpq]]
+) -> _Solved:
+    """Go forward over the follower's beliefs, merging equal ones, and then backward."""
+    finite, (leader_view, follower_view) = arena.horizon is not None, arena.views
+    beliefs: list[tuple[int, dict[tuple[int, Any], fmpq]]] = []
+    numbers: dict[Any, int] = {}
+
+    def split(stage: int, weights: dict[tuple[int, Any], fmpq]) -> list[tuple[int, fmpq]]:
+        groups: dict[int, dict[tuple[int, Any], fmpq]] = {}
+        for where, weight in weights.items():
+            if weight:
+                groups.setdefault(follower_view[where[0]], {})[where] = weight
+        onward = []
+        for group in groups.values():
+            key: Any
+            if len(group) == 1:
+                ((key, mass),) = group.items()
+                group = {key: ONE}
+            elif finite:
+                mass = sum(group.values(), ZERO)
+                group = {where: weight / mass for where, weight in group.items()}
+                key = frozenset((where, p.p, p.q) for where, p in group.items())
+            else:
+                raise CannotValue(
+                    "at an infinite horizon the node must follow from the states seen"
+                )
+            number = numbers.setdefault((stage, key) if finite else key, len(beliefs))
+            if number == len(beliefs):
+                beliefs.append((stage, group))
+            onward.append((number, mass))
+        return onward
+
+    def choices(stage: int, belief: dict[tuple[int, Any], fmpq]) -> list[Option]:
+        played = [
+            (arena.tables[s][a], memory, a, p if weight is ONE else weight * p)
+            for (s, memory), weight in belief.items()
+            for a, p in strategy.play(memory).items()
+        ]
+        found = []
+        for b in range(len(played[0][0])):
+            follower = leader = ZERO
+            arriving: dict[tuple[int, Any], fmpq] = {}
+            for row, memory, a, p in played:
+                step = row[b]
+                follower, leader = follower + p * step.follower, leader + p * step.leader
+                for s, onward in arena.after(stage, step):
+                    where = s, strategy.then(memory, a, leader_view[s])
+                    arriving[where] = (
+                        arriving[where] + p * onward if where in arriving else p * onward
+                    )
+            found.append(Option(follower, leader, split(stage + 1, arriving)))
+        return found
+
+    root = Option(ZERO, ZERO, split(0, {(s, strategy.first(leader_view[s])): p for s, p in start}))
+    options: dict[int, list[Option]] = {}
+    for number, (stage, belief) in enumerate(beliefs):  # grows as it is read
+        tick()
+        if len(beliefs) > MAX_BELIEFS:
+            raise CannotValue(f"the follower has more than {MAX_BELIEFS:,} beliefs")
+        options[number] = choices(stage, belief)
+    values = _backward(options, tick) if finite else optimum(options, tick)[0]
+    return _Solved(root, beliefs, options, values)
+
+
+def _backward(
+    options: dict[int, list[Option]], tick: Callable[[], None]
+) -> dict[int, tuple[fmpq, fmpq]]:
+    values: dict[int, tuple[fmpq, fmpq]] = {}
+    for number in reversed(options):
+        tick()
+        values[number] = best = max(option.value(values) for option in options[number])
+        if max(bits(best[LEADER]), bits(best[FOLLOWER])) > MAX_BITS:
+            raise CannotValue(f"its value is past the limit of {MAX_DIGITS:,} digits")
+    return values

@@ -1,0 +1,97 @@
+"""The players' private histories, made as they are needed.
+
+A sequence is a player's last real choice, numbered from 1; 0 stands before the first. A history
+with a single action offers no choice, so it hands on the sequence that led to it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from flint import fmpq
+
+from exactlf.arithmetic.rationals import ONE, ZERO, to_float
+from exactlf.engine.core.arena import Arena
+from exactlf.model.game import FOLLOWER, LEADER
+
+
+@dataclass(eq=False, repr=False, slots=True)
+class History:
+    """All that one player has seen and done. `origin` is the history before, and the action there."""
+
+    stage: int
+    view: int
+    origin: tuple[History, int] | None
+    before: int  # the sequence that leads here
+    sequences: list[int]  # by action
+    trail: int  # numbers the views so far, without the actions
+    next: dict[int, dict[int, History]] = field(default_factory=dict)  # by action, then view
+    # For the follower: each state and leader's history that fits, weighted by chance and discount.
+    fits: dict[tuple[int, History], fmpq] = field(default_factory=dict)
+    mass: fmpq = ZERO
+    size: float = 1.0
+
+
+class Unrolling:
+    def __init__(self, arena: Arena) -> None:
+        self.arena = arena
+        self.owners: tuple[list[History | None], list[History | None]] = [None], [None]
+        self.fitted = 0
+        self._trails: dict[tuple[int, int], int] = {}
+        self.leader_roots: dict[int, History] = {}
+        self.roots: dict[int, History] = {}
+        for s, p in arena.start:
+            self._arrive(s, p, None, self.roots, None)
+        self._weigh(self.roots)
+
+    def children(self, history: History, b: int) -> dict[int, History]:
+        """The follower's histories after it plays b, by what it sees."""
+        if b not in history.next:
+            found: dict[int, History] = {}
+            for (s, leader), weight in history.fits.items():
+                for a, row in enumerate(self.arena.tables[s]):
+                    for target, p in self.arena.after(history.stage, row[b]):
+                        if p:
+                            self._arrive(target, weight * p, (history, b), found, (leader, a))
+            self._weigh(found)
+            history.next[b] = found
+        return history.next[b]
+
+    def _arrive(
+        self,
+        s: int,
+        weight: fmpq,
+        origin: tuple[History, int] | None,
+        siblings: dict[int, History],
+        led_by: tuple[History, int] | None,
+    ) -> None:
+        leads = led_by[0].next.setdefault(led_by[1], {}) if led_by else self.leader_roots
+        leader_view, view = self.arena.views[LEADER][s], self.arena.views[FOLLOWER][s]
+        if leader_view not in leads:
+            leads[leader_view] = self._history(LEADER, leader_view, led_by)
+        if view not in siblings:
+            siblings[view] = self._history(FOLLOWER, view, origin)
+        fits, key = siblings[view].fits, (s, leads[leader_view])
+        fits[key] = fits[key] + weight if key in fits else weight
+        self.fitted += 1
+
+    def _history(self, player: int, view: int, origin: tuple[History, int] | None) -> History:
+        stage, before, trail = 0, 0, -1
+        if origin:
+            stage, before, trail = (
+                origin[0].stage + 1,
+                origin[0].sequences[origin[1]],
+                origin[0].trail,
+            )
+        owners, count = self.owners[player], len(self.arena.actions[player][view])
+        sequences = list(range(len(owners), len(owners) + count)) if count > 1 else [before]
+        trail = self._trails.setdefault((trail, view), len(self._trails))
+        history = History(stage, view, origin, before, sequences, trail)
+        owners += [history] * count if count > 1 else []
+        return history
+
+    @staticmethod
+    def _weigh(histories: dict[int, History]) -> None:
+        for history in histories.values():
+            history.mass = sum(history.fits.values(), ZERO)
+            history.size = max(to_float(min(history.mass, ONE)), 1e-100)

@@ -1,0 +1,1 @@
+"""Searches that branch on the leader, for the restricted classes."""

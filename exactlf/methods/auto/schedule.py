@@ -1,0 +1,35 @@
+"""The default method: cheap bounds and compact policies first, and a tree only if a gap is left.
+
+Any step may be the last, since the search raises Stop once the bounds meet or answer the question.
+Modules that need NumPy or HiGHS are imported late, because most games never get that far.
+"""
+
+from __future__ import annotations
+
+from exactlf.engine.bounds.team import crude_bound, team_optimum
+from exactlf.engine.core.controller import (
+    by_slot,
+)
+from exactlf.engine.core.search import Search
+from exactlf.methods.auto import finite, hidden, infinite
+
+LARGE = 200_000  # moves times stages
+
+
+def run(search: Search) -> None:
+    arena = search.arena
+    _start_crudely(search)
+    if arena.horizon is None:
+        infinite.run(search)
+        return
+    team = team_optimum(arena, arena.layers, arena.whole_table, search.tick)
+    search.prove(team.upper(), lambda: {"bounds": team.document()})
+    (hidden if arena.hidden else finite).run(search, team)
+
+
+def _start_crudely(search: Search) -> None:
+    """In a large game, have something in hand before the first pass over every stage and state."""
+    arena = search.arena
+    if len(arena.steps) * (arena.horizon or 100) > LARGE:
+        search.prove(crude_bound(arena), dict)
+        search.offer(by_slot({}, stationary=True))

@@ -1,0 +1,26 @@
+"""What the paper's methods cannot serve, and options that make no sense."""
+
+from __future__ import annotations
+
+from exactlf.engine.core.search import Search
+from exactlf.errors import InputError, quoted
+
+
+def require(search: Search, method: str, *leaders: str) -> int:
+    """The horizon, if it is finite and the leader is of one of these classes."""
+    if search.problem.leader not in leaders:
+        raise InputError(
+            f"the method {method} cannot serve a {search.problem.leader} leader; "
+            f"use --leader {' or '.join(leaders)}, or --method auto"
+        )
+    if search.arena.horizon is None:
+        raise InputError(
+            f"the method {method} needs a finite horizon; give --horizon N, or use --method auto"
+        )
+    return search.arena.horizon
+
+
+def require_counts(**options: object) -> None:
+    for name, value in options.items():
+        if isinstance(value, bool) or not isinstance(value, int) or value < 1:
+            raise InputError(f"the option {name} is {quoted(str(value))}, not a positive integer")

@@ -1,0 +1,1 @@
+"""`--method smt`: the whole game put to cvc5."""

@@ -1,0 +1,111 @@
+"""The method `smt`: the whole game as a cvc5 query, a second opinion on the default solver.
+
+It never reads the search's upper bound, and offers only policies from cvc5's own models.
+"""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from fractions import Fraction
+from pathlib import Path
+
+from exactlf.engine.core.search import Problem, Search, Stop
+from exactlf.errors import InputError, place, quoted
+from exactlf.methods.smt.bisection import bisect
+from exactlf.methods.smt.inquiry import FILES, Inquiry, above, at_least, inquiry
+from exactlf.model.game import FOLLOWER, LEADER
+from exactlf.model.policy import Policy
+
+MAX_MOVES = 200_000  # in one query, counting a move again at each node where it is made
+MAX_SETTINGS = {"digits": 1000, "degree": 32}
+
+
+def run(search: Search, *, queries: str = "", digits: int = 100, degree: int = 8) -> None:
+    """`queries` names a folder for the SMT-LIB files and the proof.
+
+    A value that needs bisection is sought to `digits` digits, among numbers of up to that `degree`.
+    """
+    problem, game = search.problem, search.problem.game
+    for name, given in (("digits", digits), ("degree", degree)):
+        if type(given) is not int or not 1 <= given <= MAX_SETTINGS[name]:
+            raise InputError(f"{name} must be a whole number from 1 to {MAX_SETTINGS[name]:,}")
+    _check_size(problem)
+    folder = _emptied(queries) if queries else None
+    linear = problem.deterministic or problem.leader == "history"
+    # Any policy will do to have a result in hand, and a value to ask for more than.
+    first = {state: game.actions(state, LEADER)[0] for state in game.states}
+    search.offer_policy(Policy.stationary(game, first))
+    if not linear and problem.at_least is None:
+        with inquiry(search, deterministic=True) as asking:
+            _climb(asking)  # linear, so far quicker to a good policy
+    with inquiry(search, problem.deterministic, folder) as asking:
+        if problem.at_least is not None:
+            _decide(asking, problem.at_least)
+        elif linear or not game.moves:
+            _climb(asking)
+            search.smt = {"value": asking.lower}
+        else:
+            bisect(asking, digits, degree)
+
+
+def _climb(asking: Inquiry) -> None:
+    """Ask for more until there is none. That ends, as each model's Boolean choices are used up."""
+    while asking.insist(above(before := asking.lower)):
+        asking.offer_model()
+        if asking.lower <= before:
+            raise Stop(asking.search, "a model of cvc5's is not as good as cvc5 said")
+        asking.search.smt = {"at_least": asking.lower}
+
+
+def _decide(asking: Inquiry, threshold: Fraction) -> None:
+    if asking.possible(at_least(threshold)):
+        asking.search.smt = {"at_least": threshold}
+        asking.offer_model(rounding=True)
+    else:
+        asking.search.smt = {"below": threshold}
+
+
+def _check_size(problem: Problem) -> None:
+    """Refuse a query that has no end or is too large, by counting its nodes for each state."""
+    game, tree = problem.game, problem.leader == "history"
+    if game.horizon == "inf" and problem.leader != "stationary":
+        raise InputError(
+            f"the method smt needs a finite horizon for a {problem.leader} leader; "
+            "give --horizon N, or --leader stationary"
+        )
+    size = {s: len(game.actions(s, LEADER)) * len(game.actions(s, FOLLOWER)) for s in game.states}
+    ways: dict[str, Counter[str]] = {state: Counter() for state in size}
+    for move in game.moves:
+        ways[move.state].update(state for state in move.next if state in size)
+    layer = Counter(state for state in game.start if state in size)
+    moves = len(game.moves) if game.horizon == "inf" else 0
+    for _ in range(game.horizon if isinstance(game.horizon, int) else 0):
+        moves += sum(count * size[state] for state, count in layer.items())
+        if moves > MAX_MOVES:
+            break
+        later: Counter[str] = Counter()
+        for state, count in layer.items():
+            for after, number in ways[state].items():
+                later[after] += count if problem.deterministic else count * number
+        layer = later if tree else Counter(later.keys())
+    if moves > MAX_MOVES:
+        raise InputError(
+            f"the query for cvc5 is past the limit of {MAX_MOVES:,} moves; "
+            "shorten the horizon, or use the default method"
+        )
+
+
+def _emptied(name: object) -> Path:
+    """The folder, without the files of an earlier run, whose proof would pass for this one's."""
+    if not isinstance(name, str | os.PathLike):
+        raise InputError(f"queries is {quoted(name)}, not the name of a folder")
+    folder = Path(name)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for file in FILES:
+            (folder / file).unlink(missing_ok=True)
+    except OSError as error:
+        with place(str(folder)):
+            raise InputError(f"cannot be used as a folder: {error.strerror}") from None
+    return folder

@@ -1,0 +1,27 @@
+"""The methods by name. Each is a function `run(search, *, option=default, ...)`, imported when used."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from importlib import import_module
+
+from exactlf.errors import InputError, quoted
+
+METHODS = {
+    "auto": "exactlf.methods.auto.schedule:run",
+    "credible-dp": "exactlf.methods.paper.credible_dp:run",
+    "smt": "exactlf.methods.smt.whole_game:run",
+    "pbvi": "exactlf.methods.paper.pbvi:run",
+    "bi": "exactlf.methods.paper.induction:run_bi",
+    "myopic": "exactlf.methods.paper.induction:run_myopic",
+    "nf-lp": "exactlf.methods.paper.normal_form:run_lp",
+    "nf-milp": "exactlf.methods.paper.normal_form:run_milp",
+}
+
+
+def method_named(name: str) -> Callable[..., None]:
+    if name not in METHODS:
+        raise InputError(f"{quoted(name)} is no method; use {', '.join(METHODS)}")
+    module, function = METHODS[name].split(":")
+    run: Callable[..., None] = getattr(import_module(module), function)
+    return run

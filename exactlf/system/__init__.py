@@ -1,0 +1,1 @@
+"""Files, processes and options. Nothing here knows of games."""

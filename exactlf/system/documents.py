@@ -1,0 +1,98 @@
+"""JSON documents, read with exact numbers and written for people to read."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Collection
+from typing import Any
+
+from certify.limits import MAX_MARKS, MAX_NESTING
+from exactlf.arithmetic.numbers import rational
+from exactlf.errors import InputError, quoted, suggestion
+
+
+def parse_json(text: str) -> Any:
+    """Parse JSON with decimals as fractions, refusing repeated keys and deep nesting."""
+    if sum(map(text.count, ",:[{")) > MAX_MARKS:
+        raise InputError(f"the file is past the limit of {MAX_MARKS:,} commas, colons and brackets")
+    too_deep = f"the nesting is past the limit of {MAX_NESTING} levels"
+    try:
+        document = json.loads(
+            text,
+            parse_float=_decimal,
+            parse_int=lambda digits: int(digits) if len(digits) < 100 else _decimal(digits),
+            parse_constant=str,
+            object_pairs_hook=_without_repeats,
+        )
+    except json.JSONDecodeError as error:
+        cause = error.msg.removesuffix(" at").removesuffix(" starting").lower()
+        before, ahead = text[: error.pos].rstrip()[-1:], text[error.pos : error.pos + 1]
+        if before == "," and ahead in ("}", "]"):
+            cause = "a comma follows the last item; remove it"
+        elif ahead in ("/", "#"):
+            cause = "JSON has no comments; remove this one"
+        raise InputError(
+            f"not JSON at line {error.lineno}, column {error.colno}: {cause}"
+        ) from None
+    except RecursionError:
+        raise InputError(too_deep) from None
+    level = [document]
+    for _ in range(MAX_NESTING):
+        inside = (x.values() if type(x) is dict else x for x in level if type(x) in (dict, list))
+        level = [x for items in inside for x in items if type(x) in (dict, list)]
+    if level:
+        raise InputError(too_deep)
+    return document
+
+
+def _decimal(text: str) -> object:
+    try:
+        return rational(text)
+    except InputError:
+        return text  # refused again by whoever reads it, who knows its place
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in result:
+            raise InputError(f"the key {quoted(key)} appears twice in {quoted(result)}")
+        result[key] = value
+    return result
+
+
+def fields(value: Any, required: Collection[str], optional: Collection[str] = ()) -> dict[str, Any]:
+    """A JSON object that has every required key and no unknown one."""
+    if not isinstance(value, dict):
+        raise InputError(f"expected an object {{...}}, not {quoted(value)}")
+    known = [*required, *optional]
+    for key in value:
+        if key not in known:
+            hint = suggestion(key, known) or f"; the keys are {', '.join(known)}"
+            raise InputError(f"unknown key {quoted(key)}{hint}")
+    for key in required:
+        if key not in value:
+            raise InputError(f"the key {quoted(key)} is missing")
+    return value
+
+
+def check_format(document: Any, wanted: str) -> None:
+    if not isinstance(document, dict) or "format" not in document:
+        raise InputError(f'expected an object with "format": "{wanted}"')
+    if document["format"] != wanted:
+        raise InputError(f"the format is {quoted(document['format'])}; expected {wanted!r}")
+
+
+def json_text(document: Any, spread: int = 2, indent: str = "") -> str:
+    """JSON with the outer `spread` levels one item to a line."""
+    items = document.values() if isinstance(document, dict) else document
+    nested = isinstance(document, dict | list) and any(isinstance(x, dict | list) for x in items)
+    if not spread or not nested:
+        return json.dumps(document, ensure_ascii=False)
+    inner = indent + "  "
+    lines = [json_text(item, spread - 1, inner) for item in items]
+    if isinstance(document, dict):
+        lines = [f"{json_text(key)}: {line}" for key, line in zip(document, lines, strict=True)]
+    opening, closing = "{}" if isinstance(document, dict) else "[]"
+    body = f",\n{inner}".join(lines)
+    return f"{opening}\n{inner}{body}\n{indent}{closing}" + ("" if indent else "\n")

@@ -1,0 +1,154 @@
+"""Every way of stopping early ends with a checked interval around the value."""
+
+import itertools
+import os
+import signal
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+import certify
+import exactlf
+import games
+from exactlf.engine.candidates.point_search import EFFORTS, achievable_points, points_strategy
+from exactlf.engine.core import search
+from exactlf.engine.core.arena import Arena
+from exactlf.engine.core.best_response import best_response
+from exactlf.engine.follower_tree import branch_and_bound, parallel, relaxation
+from exactlf.engine.leader_tree import pure_rules, value_pairs
+from exactlf.methods.auto import finite
+
+BRANCHING = exactlf.load(Path(__file__).parents[2] / "cases/medium/dense-s3-3x3-h3-0.json")
+VALUE = Fraction("21.481339")  # to six places, by a floating-point MILP
+SLACK = Fraction(1, 10**6)
+
+
+def assert_around(result, value=VALUE):
+    claim = certify.check(result.certificate)
+    assert (claim.lower, claim.upper) == (result.lower, result.upper)
+    assert result.lower - SLACK <= value <= result.upper + SLACK
+
+
+def at_tick(monkeypatch, number, action):
+    ticks, tick = itertools.count(), search.Search.tick
+
+    def counted(self):
+        if next(ticks) == number:
+            action(self)
+        tick(self)
+
+    monkeypatch.setattr(search.Search, "tick", counted)
+
+
+@pytest.mark.parametrize("number", [0, 20, 60, 90, 150, 300])
+def test_the_clock_may_run_out_at_any_step(monkeypatch, number):
+    at_tick(monkeypatch, number, lambda search: setattr(search, "deadline", 0))
+    result = exactlf.solve(BRANCHING)
+    assert_around(result)
+    assert result.certified or result.stopped == "time limit"
+
+
+def test_ctrl_c_keeps_the_best_checked_result(monkeypatch):
+    at_tick(monkeypatch, 40, lambda _: os.kill(os.getpid(), signal.SIGINT))
+    with pytest.raises(exactlf.Interrupted) as caught:
+        exactlf.solve(BRANCHING)
+    assert_around(caught.value.result)
+    assert caught.value.result.stopped == "interrupted"
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+@pytest.fixture
+def little_effort(monkeypatch):
+    monkeypatch.setattr("exactlf.engine.candidates.point_search.EFFORTS", [EFFORTS[0]] * 3)
+
+
+@pytest.mark.parametrize(
+    ("module", "cap"),
+    [
+        (relaxation, "MAX_COLUMNS"),
+        (relaxation, "MAX_COEFFICIENT_BITS"),
+        (branch_and_bound, "MAX_MULTIPLIERS"),
+    ],
+)
+def test_a_cap_on_the_tree_leaves_an_interval(monkeypatch, little_effort, module, cap):
+    monkeypatch.setattr(module, cap, 200)
+    result = exactlf.solve(BRANCHING)
+    assert_around(result)
+    assert "cap of 200" in result.stopped
+
+
+@pytest.mark.parametrize(
+    ("module", "cap", "leader"),
+    [(pure_rules, "MAX_WORK", "markov"), (value_pairs, "MAX_COMBINATIONS", "history")],
+)
+def test_a_cap_on_a_deterministic_leader_leaves_an_interval(
+    monkeypatch, little_effort, module, cap, leader
+):
+    game = exactlf.load(Path(__file__).parents[2] / "cases/dense-s3-3x3-h2-0.json")
+    monkeypatch.setattr(module, cap, 3)
+    result = exactlf.solve(game, leader=leader, deterministic=True)
+    assert_around(result, Fraction(11, 2))
+    assert not result.certified and result.stopped
+
+
+def test_a_large_game_has_a_result_before_its_first_full_pass(monkeypatch):
+    game = games.random_simultaneous(states=30, horizon=20)
+    monkeypatch.setattr("exactlf.methods.auto.schedule.LARGE", 1000)
+    at_tick(monkeypatch, 0, lambda search: setattr(search, "deadline", 0))
+    result = exactlf.solve(game)
+    assert result.certificate["proof"] == {}
+    assert result.upper == 20 * max(m.reward[0] for m in game.moves)
+
+
+def test_a_question_is_answered_before_the_value_is_known():
+    for threshold, answer in ((0, True), (100, False)):
+        result = exactlf.solve(BRANCHING, at_least=threshold)
+        assert result.answer is answer and not result.certified
+
+
+def test_the_point_search_finds_the_threat_that_backward_induction_misses():
+    arena = Arena(games.centipede(horizon=8))
+    strategy = points_strategy(arena, achievable_points(arena, arena.layers))
+    assert 6.66 < float(best_response(arena, strategy, lambda: None).leader) <= 20 / 3
+
+
+@pytest.fixture
+def grafts(monkeypatch):
+    """Share out the tree at its first branch, and list the workers' answers."""
+    found, graft = [], parallel._graft
+    monkeypatch.setattr(parallel, "CASES_PER_WORKER", 1)
+    monkeypatch.setattr(parallel, "ALONE_SECONDS", 0)
+    monkeypatch.setattr(parallel, "_graft", lambda *a: (found.append(a[2]), graft(*a)))
+    return found
+
+
+def test_workers_proofs_join_into_one_certificate(grafts):
+    result = exactlf.solve(BRANCHING, jobs=2)
+    assert len(grafts) >= 2 and result.certified
+    assert_around(result)
+
+
+def test_a_worker_that_lies_is_caught_by_the_checker(monkeypatch, grafts):
+    graft = parallel._graft
+
+    def lie(tree, entry, answer):
+        graft(tree, entry, answer._replace(bound=tree.search.lower, policy=None))
+
+    monkeypatch.setattr(parallel, "_graft", lie)
+    with pytest.raises(certify.Rejected, match="upper bound"):
+        exactlf.solve(BRANCHING, jobs=2)
+
+
+def test_the_point_search_goes_before_a_program_that_may_take_all_the_time(monkeypatch):
+    efforts = []
+
+    def interrupted(program):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(finite, "SLOW_COLUMNS", 0)
+    monkeypatch.setattr(finite, "_try_points", lambda search, effort: efforts.append(effort))
+    monkeypatch.setattr("exactlf.lp.program.Program.guess", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        exactlf.solve(BRANCHING)
+    assert efforts == [0, 1, 2]
