@@ -46,7 +46,7 @@ def policy_values(arena: Arena, policy: Policy, tick: Callable[[], None]) -> dic
     """[leader, follower] at each node and state, at an infinite horizon."""
     table: dict[str, Any] = {}
     values = best_response(arena, from_policy(arena, policy, arena.game), tick).values
-    for (s, (node, _)), (follower, leader) in values.items():
+    for (s, (node, _)), (leader, follower) in values.items():
         pair = leader * arena.units[LEADER], follower * arena.units[FOLLOWER]
         table.setdefault(node, {})[arena.names[s]] = [str(value) for value in pair]
     return table

@@ -63,7 +63,7 @@ class Block(NamedTuple):
         return {x: (max(total(reply, x) for reply in self.replies), ZERO) for x in variables}
 
 
-class Outcome(NamedTuple):
+class Picked(NamedTuple):
     """The leader's value, the occupancy state that the follower picks, and each block's forms."""
 
     value: Fraction
@@ -98,12 +98,12 @@ class ActionValues:
             return {key: {actions[0]: ONE} for key, actions in self.keys.items()}
         return {key: dict(played(self.game, rule, key, LEADER)) for key in self.keys}
 
-    def outcome(self, mixes: Mixes) -> Outcome:
+    def outcome(self, mixes: Mixes) -> Picked:
         picks = [block.best(mixes) for block in self.blocks]
         pairs = {k: pair for k, (pair, _) in enumerate(picks)}
         totals = self._totals([(x[FOLLOWER], x[LEADER]) for x, _ in self.states], pairs)
         best = max(totals)
-        return Outcome(best[1], totals.index(best), [forms for _, forms in picks])
+        return Picked(best[1], totals.index(best), [forms for _, forms in picks])
 
     def nearest(self, mixes: Mixes, usual: Mixes, tick: Callable[[], None]) -> Mixes:
         """The rule, put back to the usual one at each key in turn where that loses nothing."""

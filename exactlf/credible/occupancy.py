@@ -21,7 +21,7 @@ from exactlf.credible.rules import (
 from exactlf.errors import InputError, quoted
 from exactlf.model.game import FOLLOWER, LEADER, NO_REWARD, Game, Pair
 
-Outcome = TypeVar("Outcome")
+Weighed = TypeVar("Weighed")
 
 
 class JointHistory(NamedTuple):
@@ -77,7 +77,7 @@ def fingerprint(weights: Mapping[Any, Fraction]) -> frozenset[object]:
     return frozenset((key, p.numerator, p.denominator) for key, p in weights.items())
 
 
-def add(weights: dict[Outcome, Fraction], key: Outcome, weight: Fraction) -> None:
+def add(weights: dict[Weighed, Fraction], key: Weighed, weight: Fraction) -> None:
     weights[key] = weights[key] + weight if key in weights else weight
 
 

@@ -35,7 +35,7 @@ from typing import IO, Any, TypeVar
 from exactlf.errors import InputError, notice, place, quoted
 from exactlf.system.extras import require
 
-Outcome = TypeVar("Outcome")
+Returned = TypeVar("Returned")
 
 MAX_JOBS = 1024
 CONNECT_SECONDS = 10
@@ -65,9 +65,11 @@ class Pool:
         """How many tasks can run at once; at least 1."""
         return self._backend.size()
 
-    def submit(self, function: Callable[..., Outcome], /, *args: Any, **kw: Any) -> Future[Outcome]:
+    def submit(
+        self, function: Callable[..., Returned], /, *args: Any, **kw: Any
+    ) -> Future[Returned]:
         """The future raises what the task raised, or WorkerDied, or ClusterError."""
-        future: Future[Outcome] = Future()
+        future: Future[Returned] = Future()
         future.set_running_or_notify_cancel()  # only leaving the block stops a task
         future.add_done_callback(self._done.put)
 

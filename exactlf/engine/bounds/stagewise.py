@@ -1,19 +1,19 @@
-"""Floors and frontiers for every stage and state, and their part of the proof."""
+"""Floors and frontiers for every stage and state."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from flint import fmpq
 
 from certify.limits import MAX_BITS
 from exactlf.arithmetic.rationals import bits, to_float
-from exactlf.engine.bounds.cuts import NO_FRONTIER, Cut, Frontier, frontier_backup
+from exactlf.engine.bounds.cuts import NO_FRONTIER, Frontier, frontier_backup
 from exactlf.engine.bounds.floors import NO_FLOOR, Floor, floor_backup
+from exactlf.engine.bounds.proof import Figures
 from exactlf.engine.core.arena import Arena, Table
-from exactlf.model.game import FOLLOWER, LEADER
+from exactlf.model.game import LEADER
 
 SHORT_BITS = 96
 # Exact floors can multiply their length at each stage. A floor of n thousand bits costs n², and they
@@ -82,36 +82,10 @@ class Bounds:
     def floor_values(self, stage: int) -> dict[int, fmpq]:
         return {s: floor.value for s, floor in self.floors[stage].items()}
 
-    def upper(self) -> fmpq:
-        return self.arena.start_value({s: x.cuts[0].bound for s, x in self.frontiers[0].items()})
+    @property
+    def stages(self) -> list[dict[int, Frontier]]:
+        return self.frontiers if self.arena.horizon is None else self.frontiers[:-1]
 
-    def document(self) -> list[dict[str, Any]]:
-        stages = len(self.layers) + (self.arena.horizon is None)
-        return [
-            {self.arena.names[s]: self._entry(stage, s) for s in self.frontiers[stage]}
-            for stage in range(stages)
-        ]
-
-    def _entry(self, stage: int, s: int) -> dict[str, Any]:
-        names, frontier = self.arena.actions[FOLLOWER][s], self.frontiers[stage][s]
-        return floor_document(self.floors[stage][s], names) | {
-            "ceiling": str(frontier.ceiling),
-            "cuts": [cut_document(cut, names) for cut in frontier.cuts],
-        }
-
-
-def floor_document(floor: Floor, names: Sequence[str]) -> dict[str, Any]:
-    return {
-        "floor": str(floor.value),
-        "secured_by": {names[b]: str(p) for b, p in floor.secured_by.items()},
-    }
-
-
-def cut_document(cut: Cut, names: Sequence[str]) -> dict[str, Any]:
-    document: dict[str, Any] = {"weight": str(cut.weight), "bound": str(cut.bound)}
-    if cut.deviations:
-        document["deviations"] = {
-            names[b]: {names[other]: str(x) for other, x in mu.items()}
-            for b, mu in cut.deviations.items()
-        }
-    return document
+    def figures(self, stage: int, s: int) -> Figures:
+        frontier = self.frontiers[stage][s]
+        return Figures(frontier.cuts, frontier.ceiling, self.floors[stage][s])

@@ -7,53 +7,20 @@ stacked in front of them, in finitely many rounds.
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
-
-from flint import fmpq
+from typing import NamedTuple
 
 from exactlf.arithmetic.rationals import ONE, ZERO, bits, simplest_near, to_float
 from exactlf.engine.bounds.cuts import Cut, Frontier
 from exactlf.engine.bounds.floors import Floor
 from exactlf.engine.bounds.stagewise import SHORT_BITS, Bounds
-from exactlf.engine.core.arena import Arena, Table, expected
+from exactlf.engine.bounds.team import team_for_ever
+from exactlf.engine.core.arena import Arena, Table, Values, expected
 from exactlf.engine.core.controller import Mix, completed
 from exactlf.engine.core.policy_iteration import Option, optimum
 from exactlf.lp.tableau import minimax
 from exactlf.model.game import FOLLOWER, LEADER
 
 FLOOR_ROUNDS = 40
-
-
-class Joint(NamedTuple):
-    """The best of one mixture of the rewards if one player chose both actions, and the leader's part."""
-
-    values: dict[int, fmpq]
-    rule: dict[int, Mix]
-
-    def document(self, arena: Arena) -> list[dict[str, Any]]:
-        """As the proof's bounds, where the mixture is the leader's reward alone."""
-        return [
-            {
-                arena.names[s]: {"cuts": [{"weight": 0, "bound": str(x)}]}
-                for s, x in self.values.items()
-            }
-        ]
-
-
-def joint_optimum(
-    tables: dict[int, Table], leader: fmpq, follower: fmpq, tick: Callable[[], None]
-) -> Joint:
-    options = {
-        s: [
-            Option(leader * x.leader + follower * x.follower, x.follower, x.after)
-            for row in table
-            for x in row
-        ]
-        for s, table in tables.items()
-    }
-    values, choice = optimum(options, tick)
-    rule = {s: {k // len(tables[s][0]): ONE} for s, k in choice.items()}
-    return Joint({s: pair[0] for s, pair in values.items()}, rule)
 
 
 class ForEver(NamedTuple):
@@ -81,17 +48,17 @@ def bounds_for_ever(
     if ratio := arena.zero_sum and arena.reward_ratio:
         even = -ratio
     weights = [ZERO, even / 3, even, even * 3]
-    optima = [joint_optimum(tables, ONE, weight, tick) for weight in weights]
-    ceiling = joint_optimum(tables, ZERO, ONE, tick)
+    optima = [team_for_ever(arena, tables, Values(ONE, weight), tick) for weight in weights]
+    ceiling = team_for_ever(arena, tables, Values(ZERO, ONE), tick)
     frontiers = {}
     for s in tables:
-        cuts = [Cut(weight, x.values[s], {}) for weight, x in zip(weights, optima, strict=True)]
+        cuts = [Cut(weight, x.values[0][s], {}) for weight, x in zip(weights, optima, strict=True)]
         short = all(bits(cut.bound) <= 4 * SHORT_BITS + 2 * arena.reward_bits for cut in cuts)
-        frontiers[s] = Frontier(cuts, ceiling.values[s], short)
+        frontiers[s] = Frontier(cuts, ceiling.values[0][s], short)
     floors = _floors(tables, tick)
     rules = [
         {s: floor.punishment for s, floor in floors.items()},
-        *(x.rule for x in (*optima, ceiling)),
+        *(x.rules[0] for x in (*optima, ceiling)),
     ]
     return ForEver(arena, table, tick, floors, frontiers, rules)
 

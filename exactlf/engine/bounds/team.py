@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import fmpq
 
-from exactlf.arithmetic.rationals import ZERO
-from exactlf.engine.core.arena import Arena, Table, expected
+from exactlf.arithmetic.rationals import ONE, ZERO
+from exactlf.engine.bounds.cuts import Cut
+from exactlf.engine.bounds.proof import Figures
+from exactlf.engine.core.arena import Arena, Table, Values, expected
+from exactlf.engine.core.controller import Mix
+from exactlf.engine.core.policy_iteration import Option, optimum
 from exactlf.model.game import LEADER
 
 
@@ -29,24 +33,19 @@ class Team(NamedTuple):
     arena: Arena
     values: list[dict[int, fmpq]]
     actions: list[dict[int, int]]
-    ceilings: list[dict[int, fmpq]] | None = (
-        None  # the same for the follower, where a tree needs it
-    )
+    ceilings: list[dict[int, fmpq]] | None = None  # the follower's own, where a tree needs it
 
-    def upper(self) -> fmpq:
-        return self.arena.start_value(self.values[0])
+    @property
+    def stages(self) -> list[dict[int, fmpq]]:
+        return self.values
 
-    def document(self) -> list[dict[str, Any]]:
-        document = []
-        for stage, layer in enumerate(self.values):
-            entries: dict[str, Any] = {}
-            for s, value in layer.items():
-                entry: dict[str, Any] = {"cuts": [{"weight": 0, "bound": str(value)}]}
-                entries[self.arena.names[s]] = entry
-                if self.ceilings:
-                    entry["ceiling"] = str(self.ceilings[stage][s])
-            document.append(entries)
-        return document
+    @property
+    def rules(self) -> list[dict[int, Mix]]:
+        return [{s: {a: ONE} for s, a in layer.items()} for layer in self.actions]
+
+    def figures(self, stage: int, s: int) -> Figures:
+        ceiling = self.ceilings[stage][s] if self.ceilings else None
+        return Figures([Cut(ZERO, self.values[stage][s], {})], ceiling)
 
 
 def team_optimum(
@@ -70,3 +69,20 @@ def team_optimum(
         values.append({s: value for s, (_, value) in best.items()})
         actions.append({s: a for s, (a, _) in best.items()})
     return Team(arena, values[:0:-1], actions[::-1])
+
+
+def team_for_ever(
+    arena: Arena, tables: dict[int, Table], weights: Values, tick: Callable[[], None]
+) -> Team:
+    """The same at an infinite horizon, for a weighted sum of the two rewards."""
+    options = {
+        s: [
+            Option(weights.leader * x.leader + weights.follower * x.follower, x.follower, x.after)
+            for row in table
+            for x in row
+        ]
+        for s, table in tables.items()
+    }
+    values, choice = optimum(options, tick)
+    actions = {s: k // len(tables[s][0]) for s, k in choice.items()}
+    return Team(arena, [{s: pair[0] for s, pair in values.items()}], [actions])

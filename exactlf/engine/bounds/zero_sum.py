@@ -2,34 +2,26 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from flint import fmpq
 
 from exactlf.arithmetic.rationals import ZERO
 from exactlf.engine.bounds.cuts import Cut
-from exactlf.engine.bounds.stagewise import Bounds, cut_document, floor_document
-from exactlf.model.game import FOLLOWER
+from exactlf.engine.bounds.proof import Figures
+from exactlf.engine.bounds.stagewise import Bounds
 
 
-def zero_sum_document(bounds: Bounds, weight: fmpq) -> list[dict[str, Any]]:
-    """The bounds where wL + weight × wF is always 0, so that the floor caps the leader's value.
+class ZeroSum:
+    """The floors of `bounds`, in a game where wL + weight × wF is always 0."""
 
-    Only the first stage needs the cut of weight 0. Its multipliers are the follower's secure mix.
-    """
-    arena, document = bounds.arena, []
-    for stage, layer in enumerate(bounds.layers):
-        entries = {}
-        for s in layer:
-            floor, names = bounds.floors[stage][s], arena.actions[FOLLOWER][s]
-            cuts = [Cut(weight, ZERO, {})]
-            if stage == 0:
-                mu = {b: weight * p for b, p in floor.secured_by.items()}
-                cuts.insert(
-                    0, Cut(ZERO, -weight * floor.value, dict.fromkeys(range(len(names)), mu))
-                )
-            entries[arena.names[s]] = floor_document(floor, names) | {
-                "cuts": [cut_document(cut, names) for cut in cuts]
-            }
-        document.append(entries)
-    return document
+    def __init__(self, bounds: Bounds, weight: fmpq) -> None:
+        self.arena, self.stages = bounds.arena, bounds.layers
+        self.floors, self.weight = bounds.floors, weight
+
+    def figures(self, stage: int, s: int) -> Figures:
+        """Only the first stage needs the cut of weight 0, whose multipliers are the secure mix."""
+        floor, cuts = self.floors[stage][s], [Cut(self.weight, ZERO, {})]
+        if stage == 0:
+            mu = {b: self.weight * p for b, p in floor.secured_by.items()}
+            replies = range(len(self.arena.tables[s][0]))
+            cuts.insert(0, Cut(ZERO, -self.weight * floor.value, dict.fromkeys(replies, mu)))
+        return Figures(cuts, floor=floor)

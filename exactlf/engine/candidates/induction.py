@@ -54,9 +54,8 @@ def valued(mix: Mix, then: dict[int, Plan], leader: Payoffs, follower: Payoffs) 
     def mean(matrix: Payoffs, b: int) -> fmpq:
         return sum((p * matrix[a][b] for a, p in mix.items()), ZERO)
 
-    return Plan(
-        mix, then, *max((mean(follower, b), mean(leader, b)) for b in range(len(leader[0])))
-    )
+    pay, gain = max((mean(follower, b), mean(leader, b)) for b in range(len(leader[0])))
+    return Plan(mix, then, gain, pay)
 
 
 def backward_induction(

@@ -13,6 +13,13 @@ from exactlf.arithmetic.rationals import ONE, ZERO, bits, to_fmpq
 from exactlf.model.game import FOLLOWER, LEADER, Game
 
 
+class Values(NamedTuple):
+    """A figure for each player. The leader comes first wherever the engine keeps such a pair."""
+
+    leader: fmpq
+    follower: fmpq
+
+
 class Step(NamedTuple):
     """A move's rewards, and discount × probability for each next state that has moves."""
 
@@ -52,8 +59,8 @@ class Arena:
             to_fmpq(max((abs(m.reward[i]) for m in game.moves), default=game.discount * 0))
             for i in (0, 1)
         ]
-        self.units = _unit(largest[LEADER]), _unit(largest[FOLLOWER])
-        self.largest = (
+        self.units = Values(_unit(largest[LEADER]), _unit(largest[FOLLOWER]))
+        self.largest = Values(
             largest[LEADER] / self.units[LEADER],
             largest[FOLLOWER] / self.units[FOLLOWER],
         )

@@ -12,7 +12,7 @@ from flint import fmpq
 
 from certify.limits import MAX_BITS, MAX_DIGITS
 from exactlf.arithmetic.rationals import ONE, ZERO, bits
-from exactlf.engine.core.arena import Arena
+from exactlf.engine.core.arena import Arena, Values
 from exactlf.engine.core.controller import Mix, Strategy
 from exactlf.engine.core.policy_iteration import Option, optimum
 from exactlf.model.game import FOLLOWER, LEADER
@@ -25,11 +25,11 @@ class CannotValue(Exception):
 
 
 class Response(NamedTuple):
-    """Both values. At an infinite horizon, also (follower, leader) by state and memory."""
+    """Both values. At an infinite horizon, also both by state and memory."""
 
     leader: fmpq
     follower: fmpq
-    values: dict[tuple[int, Any], tuple[fmpq, fmpq]]
+    values: dict[tuple[int, Any], Values]
 
 
 def best_response(
@@ -42,9 +42,9 @@ def best_response(
     follower, leader = root.value(values)
     if arena.horizon is not None:
         return Response(leader, follower, {})
-    return Response(
-        leader, follower, {where: values[n] for n, (_, b) in enumerate(beliefs) for where in b}
-    )
+    # The options rank the follower's value first.
+    found = {at: Values(*values[n][::-1]) for n, (_, b) in enumerate(beliefs) for at in b}
+    return Response(leader, follower, found)
 
 
 def path_of_play(

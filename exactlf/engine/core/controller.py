@@ -49,8 +49,8 @@ class Plan:
 
     mix: Mix
     then: dict[int, Plan] = field(default_factory=dict)
-    follower: fmpq = ZERO
     leader: fmpq = ZERO
+    follower: fmpq = ZERO
 
 
 def following(plans: dict[int, Plan]) -> Strategy:

@@ -16,11 +16,10 @@ import numpy as np
 from flint import fmpq
 
 from exactlf.arithmetic.rationals import simplest_near, to_float
-from exactlf.engine.bounds.stagewise import Bounds
-from exactlf.engine.bounds.team import Team
+from exactlf.engine.bounds.proof import UpperBound, proof_of, upper_of
 from exactlf.engine.core.search import Search
 from exactlf.engine.follower_tree.branching import Pseudocosts, earliest
-from exactlf.engine.follower_tree.path_of_play import Outcome
+from exactlf.engine.follower_tree.path_of_play import PathOfPlay
 from exactlf.engine.follower_tree.proof import Case, tree_document
 from exactlf.engine.follower_tree.relaxation import Relaxation, TreeTooLarge
 from exactlf.lp.program import Guess, Program
@@ -33,11 +32,11 @@ NEGLIGIBLE = 1e-9
 
 
 class Tree:
-    def __init__(self, search: Search, bounds: Bounds | Team) -> None:
+    def __init__(self, search: Search, bounds: UpperBound) -> None:
         self.search, self.bounds = search, bounds
         self.relaxation = Relaxation(search.arena, bounds, search.tick)  # of the case in hand
         self.unrolling, self.pseudocosts = self.relaxation.tree, Pseudocosts()
-        self.root = Case({}, self.relaxation, bound=bounds.upper())
+        self.root = Case({}, self.relaxation, bound=upper_of(bounds))
         self.waiting: list[tuple[float, int, Case]] = [(-math.inf, 0, self.root)]
         self.closed_bound: fmpq | None = None
         self.cases = self._guesses = self.multipliers = self._dived = 0
@@ -97,35 +96,35 @@ class Tree:
             if margin < -self._tolerance and self._closed_by_guess(case, guess):
                 return
             if guess.point is not None and margin >= -self._tolerance:
-                case.guess, outcome = guess, Outcome(self.relaxation, _positive(guess.point))
+                case.guess, path = guess, PathOfPlay(self.relaxation, _positive(guess.point))
                 # A tie with the cutoff is often exact. Where it proves not to be, try ever less.
                 tied = margin <= self._tolerance
                 ties += tied
                 if tied and ties.bit_count() == 1 and self._closed_by_polishing(case, guess):
                     return
-                self._try_mixed(outcome)
+                self._try_mixed(path)
                 # A follower who mixes doubles the path of play, so the first cases branch before
                 # they grow. Later ones grow first, which often ends the mixing.
-                if self.cases < EAGER_CASES and self._split(case, outcome, guess.value):
+                if self.cases < EAGER_CASES and self._split(case, path, guess.value):
                     return
-                if outcome.grow():
+                if path.grow():
                     continue
-                if self._split(case, outcome, guess.value):
+                if self._split(case, path, guess.value):
                     return
                 point = self.program.polished_point(guess)
-                search.offer(outcome.strategy({j: x for j, x in point.items() if x > 0}))
+                search.offer(path.strategy({j: x for j, x in point.items() if x > 0}))
                 if self._closed_by_polishing(case, guess):
                     return
             if self._settled_exactly(case):
                 return
 
-    def _try_mixed(self, outcome: Outcome) -> None:
+    def _try_mixed(self, path: PathOfPlay) -> None:
         """Where the state is hidden no other policy is in hand, so try the leader's part of a guess."""
         self._guesses += 1
         if self.search.arena.hidden and (self._guesses <= 16 or not self._guesses % 8):
             plan = self.relaxation.q[0].values()
-            near = {j: simplest_near(outcome.point[j], 1e-8) for j in plan if j in outcome.point}
-            self.search.offer(outcome.strategy(near))
+            near = {j: simplest_near(path.point[j], 1e-8) for j in plan if j in path.point}
+            self.search.offer(path.strategy(near))
 
     def _closed_by_polishing(self, case: Case, guess: Guess) -> bool:
         """Exact multipliers on the guess's support cost far less than an exact solve."""
@@ -149,15 +148,15 @@ class Tree:
         bound, multipliers, point = self.program.exact(self.search.cutoff)
         if point is None or self.search.rules_out(bound):
             return self._close(case, bound, multipliers)
-        outcome = Outcome(
+        path = PathOfPlay(
             self.relaxation, {j: max(to_float(x), 1e-300) for j, x in point.items() if x > 0}
         )
-        if outcome.grow():
+        if path.grow():
             return False
         case.rest_on(bound, multipliers)
-        if self.search.arena.hidden or not outcome.mixed:
-            self.search.offer(outcome.strategy(point))
-        if self.search.rules_out(bound) or not self._split(case, outcome, to_float(bound)):
+        if self.search.arena.hidden or not path.mixed:
+            self.search.offer(path.strategy(point))
+        if self.search.rules_out(bound) or not self._split(case, path, to_float(bound)):
             self._close(case, bound, multipliers)
         return True
 
@@ -182,17 +181,17 @@ class Tree:
             bound = case.least_bound()
         self.closed_bound = bound if self.closed_bound is None else max(bound, self.closed_bound)
 
-    def _split(self, case: Case, outcome: Outcome, value: float) -> bool:
-        if not outcome.mixed:
+    def _split(self, case: Case, path: PathOfPlay, value: float) -> bool:
+        if not path.mixed:
             return False
         cutoff, narrowed = self.search.cutoff, self.relaxation.narrowed()
         if self.cases < EAGER_CASES or cutoff is None:
-            at = earliest(outcome, case.chosen)
+            at = earliest(path, case.chosen)
         else:
             gap = max(value - to_float(cutoff), self._tolerance, 1e-12)
-            at = self.pseudocosts.best(outcome, case.chosen, value, gap)
+            at = self.pseudocosts.best(path, case.chosen, value, gap)
         heapq.heappop(self.waiting)
-        likeliest = sorted(range(len(at.sequences)), key=lambda b: -outcome.played[at].get(b, 0))
+        likeliest = sorted(range(len(at.sequences)), key=lambda b: -path.played[at].get(b, 0))
         case.branch, case.value = at, value
         case.children = [Case(case.chosen | {at: b}, narrowed, case) for b in sorted(likeliest)]
         case.stop_waiting()
@@ -225,7 +224,7 @@ class Tree:
                 case.rest_on(bound, multipliers)
 
     def proof(self) -> dict[str, Any]:
-        return {"bounds": self.bounds.document(), "tree": tree_document(self.unrolling, self.root)}
+        return proof_of(self.bounds) | {"tree": tree_document(self.unrolling, self.root)}
 
 
 def _positive(point: list[float]) -> dict[int, float]:

@@ -6,17 +6,17 @@ import math
 from collections.abc import Mapping
 
 from exactlf.engine.follower_tree.histories import History
-from exactlf.engine.follower_tree.path_of_play import Outcome
+from exactlf.engine.follower_tree.path_of_play import PathOfPlay
 
 MOST_TRIED = 6  # histories whose branches are tried out, in one case
 
 
-def earliest(outcome: Outcome, chosen: Mapping[History, int]) -> History:
+def earliest(path: PathOfPlay, chosen: Mapping[History, int]) -> History:
     """The first choice that is still free on the way to the earliest history where the follower mixes.
 
     A branch further down can be escaped by changing that choice, and so would be made again and again.
     """
-    at = min(outcome.mixed, key=lambda at: (at.stage, -_spread(outcome.played[at])))
+    at = min(path.mixed, key=lambda at: (at.stage, -_spread(path.played[at])))
     return (_free_ancestors(at, chosen) or [at])[-1]
 
 
@@ -30,10 +30,10 @@ class Pseudocosts:
         self.drops.setdefault((at, b), []).append(max(drop, 0))
 
     def best(
-        self, outcome: Outcome, chosen: dict[History, int], value: float, gap: float
+        self, path: PathOfPlay, chosen: dict[History, int], value: float, gap: float
     ) -> History:
         """The history whose branches lower the bound `value` most, up to the `gap` left to close."""
-        mixed = sorted(outcome.mixed, key=lambda at: (at.stage, -_spread(outcome.played[at])))
+        mixed = sorted(path.mixed, key=lambda at: (at.stage, -_spread(path.played[at])))
         candidates = dict.fromkeys(
             x for at in mixed for x in (*_free_ancestors(at, chosen)[::-1], at)
         )
@@ -44,11 +44,11 @@ class Pseudocosts:
                 if (tried := tried + 1) > MOST_TRIED:
                     continue
                 for b in branches:
-                    outcome.relaxation.restrict(chosen | {at: b})
-                    self.note(at, b, min(value - outcome.relaxation.program.guess().value, gap))
+                    path.relaxation.restrict(chosen | {at: b})
+                    self.note(at, b, min(value - path.relaxation.program.guess().value, gap))
             drops = [sum(self.drops[at, b]) / len(self.drops[at, b]) for b in branches]
-            if at not in outcome.mixed:
-                drops[next(iter(outcome.played[at]))] = 0
+            if at not in path.mixed:
+                drops[next(iter(path.played[at]))] = 0
             # A subtree grows about exponentially with the share of the gap that its branch leaves.
             scores[at] = -sum(math.exp(-5 * min(drop / gap, 1)) for drop in drops)
         return max(scores, key=scores.__getitem__)

@@ -15,8 +15,7 @@ from typing import Any, NamedTuple
 from flint import fmpq
 
 from exactlf.arithmetic.rationals import ZERO
-from exactlf.engine.bounds.stagewise import Bounds
-from exactlf.engine.bounds.team import Team
+from exactlf.engine.bounds.proof import Figures
 from exactlf.engine.core.arena import Arena
 from exactlf.engine.core.best_response import Response
 from exactlf.engine.core.controller import by_slot, to_policy
@@ -37,11 +36,21 @@ class Task(NamedTuple):
     """One case. A path lists the follower's (view, action) up to and including a chosen action."""
 
     problem: Problem
-    figures: tuple[Any, ...]  # of the Bounds, or of the Team where the state is hidden
+    figures: list[dict[int, Figures]]
     paths: list[list[tuple[int, int]]]
     lower: fmpq
     upper: fmpq
     deadline: float  # by the wall clock, which is all that machines share
+
+
+class _Sent(NamedTuple):
+    """An upper bound as it reaches a worker."""
+
+    arena: Arena
+    stages: list[dict[int, Figures]]
+
+    def figures(self, stage: int, s: int) -> Figures:
+        return self.stages[stage][s]
 
 
 class Answer(NamedTuple):
@@ -85,7 +94,7 @@ def shared_steps(tree: Tree) -> Generator[None, None, None]:
 
 def _task(tree: Tree, case: Case) -> Task:
     search, bounds = tree.search, tree.bounds
-    figures = (bounds.floors, bounds.frontiers) if isinstance(bounds, Bounds) else tuple(bounds)[1:]
+    figures = [{s: bounds.figures(t, s) for s in states} for t, states in enumerate(bounds.stages)]
     paths = []
     for chosen in case.chosen.items():
         path = []
@@ -114,11 +123,7 @@ def solve_case(task: Task) -> Answer:
     """A worker's whole job."""
     arena = Arena(task.problem.game)
     search = Search(task.problem, arena)
-    bounds: Bounds | Team = (
-        Team(arena, *task.figures)
-        if arena.hidden
-        else Bounds(arena, arena.layers, arena.whole_table, search.tick, *task.figures)
-    )
+    bounds = _Sent(arena, task.figures)
     # Of the best policy so far, only its value matters here.
     known = search.best = by_slot({}, True), Response(task.lower, ZERO, {})
     search.ends_when_settled = False

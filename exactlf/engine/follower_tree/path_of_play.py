@@ -8,13 +8,12 @@ from typing import Any
 from flint import fmpq
 
 from exactlf.arithmetic.rationals import ONE, ZERO
-from exactlf.engine.bounds.stagewise import Bounds
 from exactlf.engine.core.controller import Mix, Strategy
 from exactlf.engine.follower_tree.histories import History
 from exactlf.engine.follower_tree.relaxation import Relaxation
 
 
-class Outcome:
+class PathOfPlay:
     """The path of play in a solution, given as the positive entries of its point."""
 
     def __init__(self, relaxation: Relaxation, point: Mapping[int, float]) -> None:
@@ -97,7 +96,8 @@ class Outcome:
         reach = {0: ONE}  # the policy's weight on each of the leader's sequences
 
         def punishment(stage: int, view: int) -> Mix:
-            return bounds.floors[stage][view].punishment if isinstance(bounds, Bounds) else {0: ONE}
+            floor = None if hidden else bounds.figures(stage, view).floor
+            return floor.punishment if floor else {0: ONE}
 
         def planned(history: History) -> Mix:
             """Weight that the plan leaves over has seen a deviation, and goes to minimax."""

@@ -18,8 +18,7 @@ from weakref import WeakSet
 from flint import fmpq
 
 from exactlf.arithmetic.rationals import ONE, ZERO, bits, to_float
-from exactlf.engine.bounds.stagewise import Bounds
-from exactlf.engine.bounds.team import Team
+from exactlf.engine.bounds.proof import UpperBound
 from exactlf.engine.core.arena import Arena
 from exactlf.engine.follower_tree.histories import History, Unrolling
 from exactlf.lp.program import Program
@@ -67,7 +66,7 @@ class Relaxation:
     def __init__(
         self,
         arena: Arena,
-        bounds: Bounds | Team,
+        bounds: UpperBound,
         tick: Callable[[], None],
         wider: Relaxation | None = None,
     ) -> None:
@@ -189,11 +188,12 @@ class Relaxation:
             self._floor(f, child)
 
     def _floor(self, f: int, at: History) -> None:
-        if not isinstance(self.bounds, Bounds):
+        if self.arena.hidden:
             return
         if at not in self._floors:
-            floor = self.bounds.floors[at.stage][at.view].value
-            self._floors[at] = _arrivals(at, lambda _: floor)
+            floor = self.bounds.figures(at.stage, at.view).floor
+            assert floor
+            self._floors[at] = _arrivals(at, lambda _: floor.value)
         sequences, values, floats = self._floors[at]
         columns = [*(self._column(f, x) for x in sequences), self._follower_value(f, at)]
         self._add(("floor", f, at), columns, [*values, MINUS_ONE], floats=[*floats, -1.0])
@@ -211,12 +211,14 @@ class Relaxation:
     def _close(self, at: History) -> list[int]:
         """Bound the values at a history by state. Returns the rows that do so."""
         w, f, rows = self._leader_value(at), at.before, []
-        if isinstance(self.bounds, Team):
-            limits: list[Any] = [(("cut", at, ZERO), w, self.bounds.values)]
+        if self.arena.hidden:
+            known = {s: self.bounds.figures(at.stage, s) for s, _ in at.fits}
+            limits: list[Any] = [(("cut", at, ZERO), w, lambda s: known[s].cuts[0].bound)]
             if self.incentives:
-                limits.append((("ceiling", at), self._follower_value(f, at), self.bounds.ceilings))
-            for name, value, figures in limits:
-                sequences, values, _ = _arrivals(at, figures[at.stage].__getitem__)
+                v = self._follower_value(f, at)
+                limits.append((("ceiling", at), v, lambda s: known[s].ceiling))
+            for name, value, figure in limits:
+                sequences, values, _ = _arrivals(at, figure)
                 columns = [value, *(self._column(f, x) for x in sequences)]
                 rows.append(self._add(name, columns, [ONE, *(-c for c in values)]))
             return rows
@@ -228,7 +230,8 @@ class Relaxation:
             chance, scale = self.program.add_column(ZERO, at.mass, size=at.size), ONE
             columns = [chance, *(self._column(f, x) for x in sequences)]
             self._add(None, columns, [MINUS_ONE, *values], True, [-1.0, *floats])
-        frontier, v = self.bounds.frontiers[at.stage][at.view], self._follower_value(f, at)
+        frontier, v = self.bounds.figures(at.stage, at.view), self._follower_value(f, at)
+        assert frontier.ceiling is not None
         rows.append(self._add(("ceiling", at), [v, chance], [ONE, -scale * frontier.ceiling]))
         cuts = [cut for cut in frontier.cuts if cut.weight < LARGEST_WEIGHT]
         for cut in cuts[:: -(-len(cuts) // CUTS_IN_USE)]:

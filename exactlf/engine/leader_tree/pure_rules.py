@@ -12,6 +12,7 @@ from typing import Any
 from flint import fmpq
 
 from exactlf.arithmetic.rationals import ONE
+from exactlf.engine.bounds.proof import proof_of, upper_of
 from exactlf.engine.bounds.stagewise import Bounds
 from exactlf.engine.bounds.stationary import bounds_for_ever
 from exactlf.engine.bounds.team import team_optimum
@@ -123,7 +124,7 @@ class Choices:
         if response := self.search.offer(strategy):
             names = self.arena.names
             values = {
-                names[s]: {names[s]: [str(x), str(f)]} for (s, _), (f, x) in response.values.items()
+                names[s]: {names[s]: [str(x), str(f)]} for (s, _), (x, f) in response.values.items()
             }
             case.bound, case.evidence = response.leader, {"values": values}
 
@@ -157,16 +158,16 @@ class Choices:
             for stage in range(arena.horizon - 1):
                 layers.append(sorted({n for s in layers[-1] for n in successors(table(stage, s))}))
             found = team_optimum(arena, layers, table, tick)
-            if not self.search.rules_out(found.upper()):
+            if not self.search.rules_out(upper_of(found)):
                 found = Bounds(arena, layers, table, tick)
                 found.add_floors()
                 found.add_cuts(precision=1e-2)
         self.work += 4 * sum(map(len, layers))
-        ruled_out = self.search.rules_out(found.upper())
+        ruled_out = self.search.rules_out(upper_of(found))
         if ruled_out:
             self.tries[len(chosen)] = min(self.tries[len(chosen)], 8) - 4
-        if ruled_out or (len(chosen) <= 6 and found.upper() < _least_bound(case)):
-            case.bound, case.evidence = found.upper(), {"bounds": found.document()}
+        if ruled_out or (len(chosen) <= 6 and upper_of(found) < _least_bound(case)):
+            case.bound, case.evidence = upper_of(found), proof_of(found)
 
     def _report(self) -> None:
         bounds = [_least_bound(case) for case in self.pending]

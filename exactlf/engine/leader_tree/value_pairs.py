@@ -60,7 +60,7 @@ def _backup(
         for follower, leader, then in itertools.chain(*found):
             key = follower.p, follower.q
             if follower >= floor and (key not in best or leader > best[key].leader):
-                best[key] = Plan({a: ONE}, threats | then, follower, leader)
+                best[key] = Plan({a: ONE}, threats | then, leader, follower)
     return list(best.values())
 
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 import time
 
 from exactlf.arithmetic.rationals import ONE
+from exactlf.engine.bounds.proof import prove
 from exactlf.engine.bounds.stagewise import FLOOR_BUDGET, LARGE_FLOOR_BUDGET, Bounds
 from exactlf.engine.bounds.team import Team
-from exactlf.engine.bounds.zero_sum import zero_sum_document
+from exactlf.engine.bounds.zero_sum import ZeroSum
 from exactlf.engine.candidates.induction import backward_induction
 from exactlf.engine.candidates.promises import promise_keeping, punishments
 from exactlf.engine.core.best_response import path_of_play
@@ -31,8 +32,7 @@ ROUNDED = "the exact floors are too long, so they were rounded"
 
 
 def run(search: Search, team: Team) -> None:
-    stages = [{s: {a: ONE} for s, a in layer.items()} for layer in team.actions]
-    _with_seen_state(search, [_offer_rule(search, stages)], FLOOR_BUDGET, _all_efforts())
+    _with_seen_state(search, [_offer_rule(search, team.rules)], FLOOR_BUDGET, _all_efforts())
 
 
 def _with_seen_state(
@@ -47,12 +47,11 @@ def _with_seen_state(
     search.status = "floors and cuts"
     bounds.add_floors(budget=floor_budget)
     if ratio := arena.zero_sum and arena.reward_ratio:
-        upper = ratio * arena.start_value(bounds.floor_values(0))
-        search.prove(upper, lambda: {"bounds": zero_sum_document(bounds, -ratio)})
+        prove(search, ZeroSum(bounds, -ratio))
         rules.append(_offer_rule(search, _minimax(bounds)))
     else:
         bounds.add_cuts()
-        search.prove(bounds.upper(), lambda: {"bounds": bounds.document()})
+        prove(search, bounds)
     if problem.leader != "history":
         _without_memory(search, bounds, rules)
     elif problem.deterministic:

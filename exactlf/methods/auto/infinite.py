@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from exactlf.arithmetic.rationals import ONE, ZERO, to_float
+from exactlf.engine.bounds.proof import prove
 from exactlf.engine.bounds.stagewise import Bounds
-from exactlf.engine.bounds.stationary import ForEver, bounds_for_ever, joint_optimum, simplified
+from exactlf.engine.bounds.stationary import ForEver, bounds_for_ever, simplified
+from exactlf.engine.bounds.team import team_for_ever
 from exactlf.engine.candidates.induction import commitment, payoffs
 from exactlf.engine.candidates.promises import promise_keeping, punishments
+from exactlf.engine.core.arena import Values
 from exactlf.engine.core.best_response import best_response
 from exactlf.engine.core.controller import Mix, Plan, by_view, following, likeliest
-from exactlf.engine.core.search import Proof, Search
+from exactlf.engine.core.search import Search
 from exactlf.engine.leader_tree.pure_rules import Choices
 
 COMMITMENT_ROUNDS = 12
@@ -18,22 +21,23 @@ MAX_ROUNDS = 1024
 
 def run(search: Search) -> None:
     arena, problem = search.arena, search.problem
-    team = joint_optimum({s: arena.tables[s] for s in arena.reachable}, ONE, ZERO, search.tick)
-    search.prove(arena.start_value(team.values), lambda: {"bounds": team.document(arena)})
-    search.offer(by_view(team.rule.__getitem__))
+    tables = {s: arena.tables[s] for s in arena.reachable}
+    team = team_for_ever(arena, tables, Values(ONE, ZERO), search.tick)
+    prove(search, team)
+    search.offer(by_view(team.rules[0].__getitem__))
     forever = bounds_for_ever(arena, arena.whole_table, search.tick)
     tails = _stationary_plans(search, forever)
     listed = problem.deterministic and problem.leader == "stationary"
     for rounds in _rounds(search, few=listed):
         search.status = f"{rounds} rounds of cuts"
         bounds = forever.unrolled(rounds)
-        search.prove(bounds.upper(), _proof(bounds))
+        prove(search, bounds)
         if problem.leader == "history":
             _try_controllers(search, bounds, tails, 0)
     if problem.leader == "history":
         _try_controllers(search, bounds, tails, 1)
     else:
-        choices = Choices(search, True, listed, lambda _, s: next(iter(team.rule[s])))
+        choices = Choices(search, True, listed, lambda _, s: team.actions[0][s])
         if choices.look() and listed:
             choices.finish()
         if not problem.deterministic:
@@ -49,10 +53,6 @@ def _rounds(search: Search, few: bool) -> list[int]:
     while not few and discount ** counts[-1] > 1e-6 and counts[-1] < MAX_ROUNDS:
         counts.append(counts[-1] * 2)
     return sorted({2, *counts[::-2]})
-
-
-def _proof(bounds: Bounds) -> Proof:
-    return lambda: {"bounds": bounds.document()}
 
 
 def _try_controllers(

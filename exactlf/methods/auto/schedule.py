@@ -6,6 +6,7 @@ Modules that need NumPy or HiGHS are imported late, because most games never get
 
 from __future__ import annotations
 
+from exactlf.engine.bounds.proof import prove
 from exactlf.engine.bounds.team import crude_bound, team_optimum
 from exactlf.engine.core.controller import (
     by_slot,
@@ -23,7 +24,7 @@ def run(search: Search) -> None:
         infinite.run(search)
         return
     team = team_optimum(arena, arena.layers, arena.whole_table, search.tick)
-    search.prove(team.upper(), lambda: {"bounds": team.document()})
+    prove(search, team)
     (hidden if arena.hidden else finite).run(search, team)
 
 

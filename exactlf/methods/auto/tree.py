@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import closing
 
-from exactlf.engine.bounds.stagewise import Bounds
-from exactlf.engine.bounds.team import Team
+from exactlf.engine.bounds.proof import UpperBound
 from exactlf.engine.core.search import Search
 from exactlf.engine.follower_tree.branch_and_bound import (
     Tree,
@@ -14,7 +13,7 @@ from exactlf.engine.follower_tree.branch_and_bound import (
 from exactlf.engine.follower_tree.relaxation import TreeTooLarge
 
 
-def grow_tree(search: Search, bounds: Bounds | Team) -> Iterator[int]:
+def grow_tree(search: Search, bounds: UpperBound) -> Iterator[int]:
     """Branch and bound to the end or to a cap. Before each linear program it yields its columns."""
     tree = None
     try:

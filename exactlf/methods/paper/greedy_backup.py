@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from exactlf.arithmetic.rationals import to_fmpq, to_fraction
-from exactlf.credible.action_values import ActionValues, Block, Form, Mixes, Outcome
+from exactlf.credible.action_values import ActionValues, Block, Form, Mixes, Picked
 from exactlf.credible.occupancy import add
 from exactlf.credible.rules import ONE, ZERO, Key, Table, finite_horizon
 from exactlf.credible.sets import CredibleSet
@@ -175,7 +175,7 @@ class _Query:
         return linear({self.delta[x]: pair[player] for x, pair in form.items() if x}, constant)
 
 
-def _polished(values: ActionValues, outcome: Outcome, session: Session) -> Mixes:
+def _polished(values: ActionValues, outcome: Picked, session: Session) -> Mixes:
     """The best rule under which the follower still makes these choices: an exact LP."""
     gains: dict[object, Fraction] = {}
     for k, mass in values.states[outcome.state][1].items():

@@ -244,7 +244,7 @@ class _Iteration:
             corner = _corner(arena.names[s])
             pair = best_vector(then.vectors, corner)(corner)
             follower, leader = (to_fmpq(pair[i]) / arena.units[i] for i in (FOLLOWER, LEADER))
-            last[s] = Plan({}, {}, follower, leader)
+            last[s] = Plan({}, {}, leader, follower)
         plans = backward_induction(arena, [layer], deterministic, self.search.tick, last)[0]
         return {
             arena.names[s]: {actions[s][a]: to_fraction(p) for a, p in plan.mix.items()}

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import exactlf
 from exactlf import FOLLOWER, LEADER, Move, strategies
+from exactlf.engine.bounds.proof import upper_of
 from exactlf.engine.core.search import Problem, Search
 from tests import brute_force
 from tests.engine.parts import by_tree_alone, cuts_of
@@ -67,7 +68,7 @@ def test_hiding_nothing_changes_nothing(game):
 @given(tiny)
 def test_the_cuts_never_fall_below_the_value(game):
     search = Search(Problem(game))
-    assert search.public(cuts_of(search).upper()) >= brute_force.value(game)
+    assert search.public(upper_of(cuts_of(search))) >= brute_force.value(game)
 
 
 @given(general)

@@ -123,6 +123,8 @@ def test_a_horizon_that_the_game_cannot_use_gets_a_notice():
 
 
 def test_no_result_gets_past_the_checker(monkeypatch):
-    monkeypatch.setattr(bounds.Bounds, "upper", lambda self: self.arena.start_value([2] * 9))
+    monkeypatch.setattr(
+        "exactlf.engine.bounds.proof.upper_of", lambda bound: bound.arena.start_value([2] * 9)
+    )
     with pytest.raises(certify.Rejected, match="upper bound"):
         exactlf.solve(games.centipede(horizon=4), at_least=3)
