@@ -8,12 +8,13 @@ from __future__ import annotations
 import os
 from typing import Any
 
-from certify.certificate import FORMAT, Claim, check_certificate
+from certify.certificate import Claim, check_certificate
 from certify.evaluation import Decision, Evaluation, Regret, evaluate
 from certify.filtering import FORMAT as FILTER_FORMAT
 from certify.filtering import FilterClaim, Loss, check_filter
 from certify.limits import Meter, PastLimit, Rejected
 from certify.reading import load, mapping, member
+from certify.versions import FORMAT, FORMAT_2
 
 __all__ = [
     "Claim",
@@ -37,6 +38,6 @@ def check(certificate: object, *, seconds: float | None = None) -> Claim | Any:
     """
     meter = Meter(seconds)
     document = load(certificate) if isinstance(certificate, str | os.PathLike) else certificate
-    checkers = {FORMAT: check_certificate, FILTER_FORMAT: check_filter}
+    checkers = {FORMAT: check_certificate, FORMAT_2: check_certificate, FILTER_FORMAT: check_filter}
     known = member(mapping(document).get("format"), checkers, "a known format of certificate")
     return checkers[known](document, meter)

@@ -14,8 +14,7 @@ from certify.policy import CLASSES, check_class, read_policy
 from certify.reading import fields, member, number, pair, show
 from certify.response import respond
 from certify.tree import tree_bound
-
-FORMAT = "exactlf-certificate/1"
+from certify.versions import FORMAT, FORMAT_2, new_rules
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,6 +49,8 @@ def check_certificate(document: object, meter: Meter) -> Claim:
     with step("claim"):
         claim = _read_claim(doc["claim"], game)
     with step("proof"):
+        if doc["format"] == FORMAT and (new := new_rules(doc["proof"])):
+            raise Rejected(f"{new[0]} needs the format {FORMAT_2}")
         proof = fields(doc["proof"], "", "values units bounds tree pairs choices")
     with step("policy"), meter:
         policy = read_policy(doc["policy"], meter)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from certify.versions import oldest_format
 from exactlf.arithmetic.numbers import exact_text
 from exactlf.engine.core.arena import Arena
 from exactlf.engine.core.best_response import best_response
@@ -13,8 +14,6 @@ from exactlf.engine.core.search import Search
 from exactlf.formats.native import game_document, policy_document
 from exactlf.model.game import FOLLOWER, LEADER
 from exactlf.model.policy import Policy
-
-CERTIFICATE_FORMAT = "exactlf-certificate/1"
 
 
 def certificate_of(search: Search, tick: Callable[[], None]) -> tuple[Policy, dict[str, Any]]:
@@ -34,7 +33,7 @@ def certificate_of(search: Search, tick: Callable[[], None]) -> tuple[Policy, di
         "deterministic": problem.deterministic,
     }
     return policy, {
-        "format": CERTIFICATE_FORMAT,
+        "format": oldest_format(proof),
         "claim": claim,
         "game": game_document(arena.game),
         "policy": policy_document(policy),
