@@ -11,7 +11,6 @@ from exactlf.engine.bounds.team import Team
 from exactlf.engine.bounds.zero_sum import ZeroSum
 from exactlf.engine.candidates.induction import backward_induction
 from exactlf.engine.candidates.promises import promise_keeping, punishments
-from exactlf.engine.core.best_response import path_of_play
 from exactlf.engine.core.controller import (
     Mix,
     Slot,
@@ -21,8 +20,8 @@ from exactlf.engine.core.controller import (
     slot_of,
 )
 from exactlf.engine.core.search import Search
-from exactlf.engine.leader_tree.pure_rules import Choices
 from exactlf.engine.leader_tree.value_pairs import solve_by_pairs
+from exactlf.methods.auto import restricted
 
 # Seconds that each effort of the point-based search takes for one stage and state. An effort gets its
 # turn once the tree has run for half as long as the effort will, and at least a little while.
@@ -53,7 +52,7 @@ def _with_seen_state(
         bounds.add_cuts()
         prove(search, bounds)
     if problem.leader != "history":
-        _without_memory(search, bounds, rules)
+        restricted.run(search, rules, lambda side: _with_memory(side, bounds, _all_efforts()))
     elif problem.deterministic:
         _deterministic_with_memory(search)
     elif (
@@ -125,36 +124,3 @@ def _deterministic_with_memory(search: Search) -> None:
     solve_by_pairs(search)
     for effort in _all_efforts():
         _try_points(search, effort)
-
-
-def _without_memory(search: Search, bounds: Bounds, rules: list[dict[Slot, Mix]]) -> None:
-    """List a deterministic leader's choices. Bound a stochastic one by the leader with memory."""
-    stationary, pure = search.problem.leader == "stationary", search.problem.deterministic
-    hinted = rules[-1]
-
-    def hint(stage: int, s: int) -> int:
-        return likeliest(hinted[slot_of(stage, s, stationary)])
-
-    if pure:
-        choices = Choices(search, stationary, True, hint)
-        if choices.look():
-            _evolve(search, rules)
-            choices.finish()
-        return
-    with search.aside(search.seconds_left / 2, leader="history", at_least=None) as side:
-        side.best = search.best
-        _with_memory(side, bounds, _all_efforts())
-    if side.best:
-        stages = _minimax(bounds)
-        for stage, s, mix in path_of_play(search.arena, side.best[0], search.tick):
-            stages[stage][s] = mix
-        rules.append(_offer_rule(search, stages))
-    Choices(search, stationary, False, hint).look()
-    _evolve(search, rules)
-    search.stopped = "the upper bound is that of a leader with memory; --method smt may settle it"
-
-
-def _evolve(search: Search, rules: list[dict[Slot, Mix]]) -> None:
-    from exactlf.engine.candidates.evolution import improve_mixes
-
-    improve_mixes(search, rules)

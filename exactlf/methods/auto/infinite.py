@@ -11,9 +11,9 @@ from exactlf.engine.candidates.induction import commitment, payoffs
 from exactlf.engine.candidates.promises import promise_keeping, punishments
 from exactlf.engine.core.arena import Values
 from exactlf.engine.core.best_response import best_response
-from exactlf.engine.core.controller import Mix, Plan, by_view, following, likeliest
+from exactlf.engine.core.controller import Mix, Plan, Slot, by_view, following, likeliest
 from exactlf.engine.core.search import Search
-from exactlf.engine.leader_tree.pure_rules import Choices
+from exactlf.methods.auto import restricted
 
 COMMITMENT_ROUNDS = 12
 MAX_ROUNDS = 1024
@@ -37,13 +37,10 @@ def run(search: Search) -> None:
     if problem.leader == "history":
         _try_controllers(search, bounds, tails, 1)
     else:
-        choices = Choices(search, True, listed, lambda _, s: team.actions[0][s])
-        if choices.look() and listed:
-            choices.finish()
-        if not problem.deterministic:
-            from exactlf.engine.candidates.evolution import improve_mixes
-
-            improve_mixes(search, [{(None, s): x.mix for s, x in plans.items()} for plans in tails])
+        rules: list[dict[Slot, Mix]] = [
+            {(None, s): x.mix for s, x in plans.items()} for plans in tails
+        ]
+        restricted.run(search, rules, None)
     search.stopped = search.stopped or "more rounds of cuts would not close the gap"
 
 
