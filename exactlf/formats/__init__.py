@@ -1,9 +1,12 @@
-"""Reading and writing games and policies. A file's format goes by its ending.
+"""Reading and writing games and policies. A new format is a line in READERS or WRITERS.
 
 Other people's formats are imported when first used, to keep the start of every command short.
 """
 
 from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 from exactlf.errors import InputError, place, quoted
 from exactlf.formats import native
@@ -12,35 +15,85 @@ from exactlf.model.policy import Policy
 from exactlf.system.documents import json_text, parse_json
 from exactlf.system.files import FilePath, check_writable, ending, read_text, stem, write_whole
 
-DPOMDP_ENDINGS = (".dpomdp", ".posg", ".zsposg", ".stackelberg")
+
+class Source(NamedTuple):
+    """A file's text, the name for a game that has none, its format's ending, and how to read it."""
+
+    text: str
+    name: str
+    ending: str
+    observe_state: bool
+
+
+def _read_json(source: Source) -> Game:
+    game = native.game_from_document(parse_json(source.text), source.name)
+    return game.replace(observations=None) if source.observe_state and game.observations else game
+
+
+def _read_nfg(source: Source) -> Game:
+    from exactlf.formats.gambit import nfg
+
+    return nfg.read(source.text, source.name)
+
+
+def _read_efg(source: Source) -> Game:
+    from exactlf.formats.gambit import stages
+
+    return stages.read(source.text, source.name, observe_state=source.observe_state)
+
+
+def _read_dpomdp(source: Source) -> Game:
+    from exactlf.formats.dpomdp import game
+
+    text, name, kind, observe_state = source
+    return game.read(text, name, observe_state=observe_state, zero_sum=kind == ".zsposg")
+
+
+def _json_text(game: Game) -> str:
+    return json_text(native.game_document(game))
+
+
+def _nfg_text(game: Game) -> str:
+    from exactlf.formats.gambit import nfg
+
+    return nfg.write(game)
+
+
+def _efg_text(game: Game) -> str:
+    from exactlf.formats.gambit import unroll
+
+    return unroll.write(game)
+
+
+READERS: Mapping[str, Callable[[Source], Game]] = {
+    ".json": _read_json,
+    ".nfg": _read_nfg,
+    ".efg": _read_efg,
+    **dict.fromkeys((".dpomdp", ".posg", ".zsposg", ".stackelberg"), _read_dpomdp),
+}
+WRITERS: dict[str, Callable[[Game], str]] = {
+    ".json": _json_text,
+    ".nfg": _nfg_text,
+    ".efg": _efg_text,
+}
 
 
 def load(path: FilePath, *, observe_state: bool = False, swap_players: bool = False) -> Game:
     """Read a game. `observe_state` shows the state to both players."""
     with place(str(path)):
-        game = _read(path, observe_state)
+        text = read_text(path)
+        kind = _format_of(text, ending(path))
+        game = READERS[kind](Source(text, stem(path), kind, observe_state))
         return game.swapped() if swap_players else game
 
 
-def _read(path: FilePath, observe_state: bool) -> Game:
-    text, kind, name = read_text(path), ending(path), stem(path)
-    if kind in DPOMDP_ENDINGS:
-        from exactlf.formats.dpomdp import game as dpomdp
-
-        return dpomdp.read(text, name, observe_state=observe_state, zero_sum=kind == ".zsposg")
-    if kind == ".nfg":
-        from exactlf.formats.gambit import nfg
-
-        return nfg.read(text, name)
-    if kind == ".efg":
-        from exactlf.formats.gambit import stages
-
-        return stages.read(text, name, observe_state=observe_state)
-    if kind != ".json" and not text.lstrip().startswith("{"):
-        known = ", ".join((".json", ".nfg", ".efg", *DPOMDP_ENDINGS))
-        raise InputError(f"the ending {quoted(kind)} names no format of games; use one of {known}")
-    game = native.game_from_document(parse_json(text), name)
-    return game.replace(observations=None) if observe_state and game.observations else game
+def _format_of(text: str, kind: str) -> str:
+    if kind in READERS:
+        return kind
+    if text.lstrip().startswith("{"):
+        return ".json"
+    known = ", ".join(READERS)
+    raise InputError(f"the ending {quoted(kind)} names no format of games; use one of {known}")
 
 
 def load_policy(path: FilePath) -> Policy:
@@ -54,27 +107,26 @@ def load_policy(path: FilePath) -> Policy:
 
 def save(item: Game | Policy, path: FilePath) -> None:
     """Write a game as .json, .nfg or .efg, or a policy as .json, whole or not at all."""
+    if isinstance(item, Game):
+        write_game(item, path, WRITERS)
+        return
+    with place(str(path)):
+        if not isinstance(item, Policy):
+            raise InputError(f"can write a Game or a Policy, not {quoted(item)}")
+        if (kind := ending(path)) != ".json":
+            raise InputError(f"cannot write a policy with the ending {quoted(kind)}; use .json")
+    write_whole(path, json_text(native.policy_document(item)))
+
+
+def write_game(game: Game, path: FilePath, writers: Mapping[str, Callable[[Game], str]]) -> None:
+    """Write by the path's ending. A higher layer gives `WRITERS | its_own` to add formats."""
     check_writable(path)
     with place(str(path)):
-        text = _text(item, ending(path))
+        if (kind := ending(path)) not in writers:
+            *others, last = writers
+            raise InputError(
+                f"cannot write a game with the ending {quoted(kind)}; "
+                f"use {', '.join(others)} or {last}"
+            )
+        text = writers[kind](game)
     write_whole(path, text)
-
-
-def _text(item: Game | Policy, kind: str) -> str:
-    if isinstance(item, Policy):
-        if kind != ".json":
-            raise InputError(f"cannot write a policy with the ending {quoted(kind)}; use .json")
-        return json_text(native.policy_document(item))
-    if not isinstance(item, Game):
-        raise InputError(f"can write a Game or a Policy, not {quoted(item)}")
-    if kind == ".json":
-        return json_text(native.game_document(item))
-    if kind == ".nfg":
-        from exactlf.formats.gambit import nfg
-
-        return nfg.write(item)
-    if kind == ".efg":
-        from exactlf.formats.gambit import unroll
-
-        return unroll.write(item)
-    raise InputError(f"cannot write a game with the ending {quoted(kind)}; use .json, .nfg or .efg")
