@@ -61,7 +61,9 @@ def add_solver_flags(parser: argparse.ArgumentParser) -> None:
         "--at-least", metavar="Q", help="only decide whether the value is at least Q"
     )
     question.add_argument(
-        "--epsilon", metavar="Q", help="solve the discounted game cut off where under Q remains"
+        "--epsilon",
+        metavar="Q",
+        help="solve another game: this one cut off where under Q remains (for accuracy, see --gap)",
     )
     search = parser.add_argument_group("the search")
     search.add_argument(
@@ -72,6 +74,12 @@ def add_solver_flags(parser: argparse.ArgumentParser) -> None:
     )
     search.add_argument(
         "--time-limit", type=seconds, metavar="SECONDS", help="then give the best checked bounds"
+    )
+    search.add_argument(
+        "--gap",
+        metavar="Q",
+        help="stop once the bounds are within this share of the value or the largest reward (default:"
+        " 1e-6 where they may never meet, else 0); unlike --epsilon, it leaves the game as it is",
     )
     search.add_argument("--jobs", type=int, default=1, metavar="N", help="local worker processes")
     search.add_argument("--scheduler", metavar="ADDRESS", help="work on this Dask cluster")
@@ -86,6 +94,7 @@ def solver_keywords(options: argparse.Namespace) -> dict[str, Any]:
         "deterministic",
         "at_least",
         "epsilon",
+        "gap",
         "method",
         "time_limit",
         "jobs",

@@ -19,6 +19,7 @@ from exactlf.cli.arguments import GAME_HELP, seconds
 from exactlf.errors import InputError, place, printable, quoted
 from exactlf.model.game import LEADER_CLASSES, Question, checked_horizon
 from exactlf.solving.registry import METHODS
+from exactlf.solving.solve import checked_gap
 from exactlf.sweep.ledger import open_ledger
 from exactlf.sweep.plan import MAX_ROWS, Plan
 from exactlf.sweep.rows import STATUSES, Row, varying
@@ -73,7 +74,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     every = parser.add_argument_group("for every row, as in `exactlf solve`")
     every.add_argument("--time-limit", type=seconds, metavar="SECONDS")
     every.add_argument("--at-least", metavar="Q")
-    every.add_argument("--epsilon", metavar="Q")
+    every.add_argument("--epsilon", metavar="Q", help="cut the game off (for accuracy, see --gap)")
+    every.add_argument("--gap", metavar="Q", help="stop this near (--epsilon changes the game)")
     every.add_argument("--option", **pairs)
     every.add_argument("--swap-players", action="store_true")
     every.add_argument("--observe-state", action="store_true")
@@ -141,6 +143,7 @@ def _plan(options: argparse.Namespace) -> Plan:
         options=split_words(options.option),
         at_least=number("at-least"),
         epsilon=number("epsilon"),
+        gap=checked_gap(options.gap),
         swap_players=options.swap_players,
         observe_state=options.observe_state,
         time_limit=None if options.time_limit == float("inf") else options.time_limit,

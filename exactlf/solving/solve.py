@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
-from exactlf.arithmetic.numbers import Number, rational
+from exactlf.arithmetic.numbers import Number, rational, short_text
 from exactlf.errors import InputError, place, quoted
 from exactlf.model.game import Game, Question
 from exactlf.model.horizon import with_horizon
@@ -24,6 +25,7 @@ def solve(
     deterministic: bool | None = None,
     at_least: Number | None = None,
     epsilon: Number | None = None,
+    gap: Number | None = None,
     method: str = "auto",
     options: Mapping[str, Any] | None = None,
     time_limit: float | None = None,
@@ -64,9 +66,24 @@ def solve(
     with place(f"method {method}"):
         keywords = bind(run, options or {})
     problem = Problem(
-        game, asked.leader, asked.deterministic, asked.at_least, seed, jobs, scheduler
+        game,
+        asked.leader,
+        asked.deterministic,
+        asked.at_least,
+        seed,
+        jobs,
+        scheduler,
+        checked_gap(gap),
     )
     return supervise(problem, method, lambda s: run(s, **keywords), time_limit, progress, margin)
+
+
+def checked_gap(gap: Number | None) -> Fraction | None:
+    with place("gap"):
+        share = None if gap is None else rational(gap)
+        if share is not None and not 0 <= share < 1:
+            raise InputError(f"{short_text(share)} is not in [0, 1); write 0.01 for 1 %")
+    return share
 
 
 def _refuse_hidden(game: Game, asked: Question, method: str) -> None:

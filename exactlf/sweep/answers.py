@@ -40,6 +40,7 @@ def answer(task: Task) -> Answer:
             leader=row.leader,
             deterministic=row.deterministic,
             at_least=row.at_least,
+            gap=task.gap,
             method=row.method,
             options=task.options,
             time_limit=row.time_limit,

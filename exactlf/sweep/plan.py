@@ -39,6 +39,7 @@ class Plan:
     swap_players: bool = False
     observe_state: bool = False
     time_limit: float | None = None
+    gap: Fraction | None = None
 
     def __post_init__(self) -> None:
         if self.size > MAX_ROWS:
@@ -91,6 +92,7 @@ class Plan:
         words = [f"{key}={value}" for key, value in params.items()]
         words += [f"option.{key}={value}" for key, value in sorted(self.options.items())]
         words += [f"epsilon={exact_text(self.epsilon)}"] if self.epsilon else []
+        words += [] if self.gap is None else [f"gap={exact_text(self.gap)}"]
         words += ["swap-players"] * self.swap_players + ["observe-state"] * self.observe_state
         return shlex.join(words)
 
@@ -126,7 +128,7 @@ class Request:
             deterministic=usual.deterministic if row.deterministic is None else row.deterministic,
             at_least=usual.at_least if row.at_least is None else row.at_least,
         )
-        return Task(game, plan.options, _identified(row))
+        return Task(game, plan.options, _identified(row), plan.gap)
 
 
 @dataclass(frozen=True)
@@ -136,6 +138,7 @@ class Task:
     game: Game
     options: Mapping[str, str]
     row: Row
+    gap: Fraction | None = None
 
 
 def _identified(row: Row) -> Row:

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 from flint import fmpq
 
-from exactlf.arithmetic.rationals import to_fmpq, to_fraction
+from exactlf.arithmetic.rationals import ZERO, to_fmpq, to_fraction
 from exactlf.engine.core.arena import Arena
 from exactlf.engine.core.best_response import CannotValue, Response, best_response
 from exactlf.engine.core.controller import Strategy, from_policy
@@ -21,6 +21,10 @@ from exactlf.model.policy import Policy
 
 Proof: TypeAlias = Callable[[], dict[str, Any]]
 """Writes the parts of a certificate's proof. It is called only for a result that is checked."""
+
+DEFAULT_GAP = fmpq(1, 10**6)  # where the bounds may never meet
+WITHIN_DEFAULT_GAP = "the bounds are within a millionth and may never meet; --gap 0 goes on"
+WITHIN_GAP = "the bounds are within the gap that was asked for"
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,7 @@ class Problem:
     seed: int = 0
     jobs: int = 1
     scheduler: str | None = None
+    gap: Fraction | None = None
 
 
 class Stop(Exception):
@@ -68,6 +73,9 @@ class Search:
         self._parent: Search | None = None
         wanted = problem.at_least
         self._threshold = None if wanted is None else to_fmpq(wanted) / self.arena.units[LEADER]
+        self._gap = ZERO if problem.gap is None else to_fmpq(problem.gap)  # the one in force
+        self._patience = math.inf  # seconds for which the bounds may stay within the default gap
+        self._near_since = math.inf  # when they came within it
 
     @property
     def lower(self) -> fmpq | None:
@@ -75,11 +83,20 @@ class Search:
 
     @property
     def settled(self) -> bool:
-        """Whether the bounds meet, or answer the question."""
+        """Whether the bounds meet, answer the question, or are within the gap in force."""
+        return self._decided or self._within(self._gap, self.upper)
+
+    @property
+    def _decided(self) -> bool:
         lower, upper, threshold = self.lower, self.upper, self._threshold
         if lower is None or upper is None:
             return False
         return lower == upper or (threshold is not None and not lower < threshold <= upper)
+
+    def _within(self, gap: fmpq, bound: fmpq | None) -> bool:
+        if bound is None or (lower := self.lower) is None:
+            return False
+        return bound - lower <= gap * max(abs(bound), self.arena.largest.leader)
 
     @property
     def seconds_left(self) -> float:
@@ -93,6 +110,8 @@ class Search:
         self.on_tick()
         if self.best and self.proof and time.monotonic() > self.deadline:
             raise Stop(self, "time limit")
+        if self._patience < math.inf and time.monotonic() > self._near_since + self._patience:
+            raise Stop(self, WITHIN_DEFAULT_GAP)
 
     def offer(self, strategy: Strategy) -> Response | None:
         """Value a strategy of the problem's class, and keep it if it is the best so far."""
@@ -120,16 +139,17 @@ class Search:
             self._improved()
 
     def rules_out(self, bound: fmpq) -> bool:
-        """Whether a case with this upper bound can be left."""
-        lower, threshold = self.lower, self._threshold
-        return (lower is not None and bound <= lower) or (
-            threshold is not None and bound < threshold
-        )
+        """Whether a case with this upper bound can be left. Its bound still counts in the proof's."""
+        threshold = self._threshold
+        return self._within(self._gap, bound) or (threshold is not None and bound < threshold)
 
     @property
     def cutoff(self) -> fmpq | None:
         """Every bound below this is ruled out."""
-        return max((x for x in (self.lower, self._threshold) if x is not None), default=None)
+        level, gap = self.lower, self._gap
+        if level is not None and gap:
+            level += gap * max(abs(level) / (1 + gap), self.arena.largest.leader)
+        return max((x for x in (level, self._threshold) if x is not None), default=None)
 
     def public(self, value: fmpq, player: int = LEADER) -> Fraction:
         return to_fraction(value * self.arena.units[player])
@@ -149,6 +169,38 @@ class Search:
             if stop.owner is not child:
                 raise
 
+    @contextmanager
+    def may_never_meet(self, patience: float = 0) -> Iterator[None]:
+        """Marks a phase that could go on for ever, so that the default gap ends it.
+
+        `settled`, `rules_out` and `cutoff` then heed that gap, as they always heed one that was asked
+        for. A phase that might yet close the gap gives a `patience` instead: nothing more is ruled
+        out, and it ends once the bounds have been that near for so many seconds.
+        """
+        before = self._gap, self._patience
+        try:
+            if self._takes_default_gap:
+                self._gap, self._patience = (
+                    (ZERO, patience) if patience else (DEFAULT_GAP, math.inf)
+                )
+                self._near_since = math.inf
+                self._improved()
+            yield
+        finally:
+            self._gap, self._patience = before
+
+    @property
+    def _takes_default_gap(self) -> bool:
+        """Not under a question, which it could leave undecided."""
+        unasked = self.problem.gap is None and self._threshold is None
+        return unasked and (self._parent is None or self._parent._takes_default_gap)
+
     def _improved(self) -> None:
-        if self.ends_when_settled and self.settled:
+        if not self.ends_when_settled:
+            return
+        if self._decided:
             raise Stop(self, None)
+        if self.settled:
+            raise Stop(self, WITHIN_DEFAULT_GAP if self.problem.gap is None else WITHIN_GAP)
+        if self._near_since == math.inf and self._within(DEFAULT_GAP, self.upper):
+            self._near_since = time.monotonic()

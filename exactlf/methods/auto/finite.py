@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from contextlib import nullcontext
 
 from exactlf.arithmetic.rationals import ONE
 from exactlf.engine.bounds.proof import prove
@@ -27,6 +28,8 @@ from exactlf.methods.auto import restricted
 # turn once the tree has run for half as long as the effort will, and at least a little while.
 POINTS_SECONDS = 0.01, 0.03, 0.1
 SLOW_COLUMNS = 18_000  # one program this large may take all the time left, so the efforts go first
+LONG = 10  # stages, past which a tree that has not closed soon is unlikely ever to
+PATIENCE = 10  # seconds for which such a tree may try to close a gap of under a millionth
 ROUNDED = "the exact floors are too long, so they were rounded"
 
 
@@ -88,6 +91,12 @@ def _with_memory(search: Search, bounds: Bounds, efforts: list[int]) -> bool:
         return True
     if plans := promise_keeping(bounds, punishments(bounds)):
         search.offer(following(plans))
+    with search.may_never_meet(PATIENCE) if len(search.arena.layers) > LONG else nullcontext():
+        _tree_and_points(search, bounds, efforts)
+    return search.stopped == ROUNDED
+
+
+def _tree_and_points(search: Search, bounds: Bounds, efforts: list[int]) -> None:
     from exactlf.methods.auto.tree import grow_tree
 
     size, began = max(60, sum(map(len, search.arena.layers)) / 2), time.monotonic()
@@ -100,7 +109,6 @@ def _with_memory(search: Search, bounds: Bounds, efforts: list[int]) -> bool:
             began += time.monotonic() - paused
     while efforts:
         _try_points(search, efforts.pop(0))
-    return search.stopped == ROUNDED
 
 
 def _all_efforts() -> list[int]:

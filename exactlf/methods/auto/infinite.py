@@ -17,6 +17,7 @@ from exactlf.methods.auto import restricted
 
 COMMITMENT_ROUNDS = 12
 MAX_ROUNDS = 1024
+PATIENCE = 5  # seconds for which the last effort may try to close a gap of under a millionth
 
 
 def run(search: Search) -> None:
@@ -35,7 +36,8 @@ def run(search: Search) -> None:
         if problem.leader == "history":
             _try_controllers(search, bounds, tails, 0)
     if problem.leader == "history":
-        _try_controllers(search, bounds, tails, 1)
+        with search.may_never_meet(PATIENCE):
+            _try_controllers(search, bounds, tails, 1)
     else:
         rules: list[dict[Slot, Mix]] = [
             {(None, s): x.mix for s, x in plans.items()} for plans in tails
