@@ -1,18 +1,74 @@
-"""Running HiGHS so that it neither stalls on an old basis nor keeps Ctrl-C waiting."""
+"""Running HiGHS as a guest in the user's process, without stalls and without keeping Ctrl-C waiting.
+
+HiGHS keeps one pool of threads for each thread that calls it. The first run fixes the pool's size,
+and a model that asks for another size then fails. So we use the host's pool where there is one, and
+otherwise make a pool of one and take it down again. Call `run` or `Runner.run`, never a model's own.
+"""
 
 from __future__ import annotations
 
 import math
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 import highspy
+import numpy as np
+from numpy.typing import NDArray
 
 Status: TypeAlias = highspy.HighsModelStatus
 
+TOLERANCE = 1e-9  # HiGHS's own 1e-7 too often suggests a basis that exact pivots must repair
 WARM_SECONDS = 0.25  # a warm start gets at least this long, and is not watched meanwhile
 TICK_SECONDS = 0.05
+_ANY_THREADS = 0
+_FAILED = highspy.HighsStatus.kError
+_this_thread = threading.local()
+
+
+def new_model(**options: Any) -> highspy.Highs:
+    """An empty, silent model for the simplex method, with any further options of HiGHS's."""
+    model = highspy.Highs()
+    set_options(model, output_flag=False, threads=1, solver="simplex")
+    set_options(model, primal_feasibility_tolerance=TOLERANCE, dual_feasibility_tolerance=TOLERANCE)
+    set_options(model, **options)
+    return model
+
+
+def set_options(model: highspy.Highs, **options: Any) -> None:
+    for option, value in options.items():
+        if model.setOptionValue(option, value) == _FAILED:
+            raise ValueError(f"HiGHS refuses the option {option}={value!r}")
+
+
+def run(model: highspy.Highs) -> Status:
+    """Solve a model once. A failed run is kSolveError, where HiGHS would repeat the last status."""
+    with _guest(model):
+        failed = model.run() == _FAILED
+    status: Status = Status.kSolveError if failed else model.getModelStatus()
+    return status
+
+
+def dual_ray(model: highspy.Highs) -> NDArray[np.float64] | None:
+    """Multipliers that show the model to be infeasible. HiGHS may solve again to find them."""
+    with _guest(model):
+        outcome, found, ray = model.getDualRay()
+    return np.array(ray) if found and outcome != _FAILED else None
+
+
+@contextmanager
+def _guest(model: highspy.Highs) -> Iterator[None]:
+    if not hasattr(_this_thread, "probe"):
+        _this_thread.probe = new_model()
+    hosted = _this_thread.probe.run() == _FAILED  # even an empty model fails on the pool's size
+    set_options(model, threads=_ANY_THREADS if hosted else 1)
+    try:
+        yield
+    finally:
+        if not hosted:
+            highspy.Highs.resetGlobalScheduler(False)
 
 
 class Runner:
@@ -21,11 +77,9 @@ class Runner:
     Most warm starts take a few pivots, but after much growth one can take ten times a fresh start.
     """
 
-    def __init__(self, tick: Callable[[], None]) -> None:
-        self.tick, self.model = tick, highspy.Highs()
+    def __init__(self, tick: Callable[[], None], **options: Any) -> None:
+        self.tick, self.model = tick, new_model(**options)
         self._fresh_seconds_a_row = 0.0
-        self._set(output_flag=False, threads=1, solver="simplex")
-        self._set(primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9)
 
     def run(self) -> Status:
         self.tick()
@@ -38,15 +92,13 @@ class Runner:
         began = time.monotonic()
         self.model.clearSolver()
         status = self._watched(math.inf, presolve="on")
-        self._fresh_seconds_a_row = (time.monotonic() - began) / rows
+        self._fresh_seconds_a_row = (time.monotonic() - began) / max(rows, 1)
         # Presolve leaves no ray and no basis where it finds no optimum.
         return status if status == Status.kOptimal else self._watched(math.inf)
 
     def _attempt(self, seconds: float, presolve: str = "off") -> Status:
-        self._set(presolve=presolve, time_limit=self.model.getRunTime() + seconds)
-        self.model.run()
-        status: Status = self.model.getModelStatus()
-        return status
+        set_options(self.model, presolve=presolve, time_limit=self.model.getRunTime() + seconds)
+        return run(self.model)
 
     def _watched(self, seconds: float, presolve: str = "off") -> Status:
         """An attempt that ticks as it goes. What a tick raises must not pass through HiGHS."""
@@ -71,7 +123,3 @@ class Runner:
         if raised:
             raise raised[0]
         return status
-
-    def _set(self, **options: Any) -> None:
-        for option, value in options.items():
-            self.model.setOptionValue(option, value)

@@ -12,7 +12,7 @@ from flint import fmpq
 from numpy.typing import NDArray
 
 from exactlf.arithmetic.rationals import ONE, ZERO, significant, to_float
-from exactlf.lp.highs import Runner, Status
+from exactlf.lp.highs import Runner, Status, dual_ray
 from exactlf.lp.simplex import DualSimplex, Row, Solution
 from exactlf.lp.sparse import Factors, Vector
 
@@ -112,10 +112,8 @@ class Program:
             duals = -np.array(solution.row_dual)
             duals[np.abs(duals) < 1e-13] = 0
             return Guess(-self._highs.getObjectiveValue(), solution.col_value, duals * scales)
-        if status == Status.kInfeasible:
-            _, found, ray = self._highs.getDualRay()
-            if found:
-                return Guess(-math.inf, None, -np.array(ray) * scales, True)
+        if status == Status.kInfeasible and (ray := dual_ray(self._highs)) is not None:
+            return Guess(-math.inf, None, -ray * scales, True)
         return Guess(math.inf, None, 0 * scales)
 
     def rounded(self, multipliers: NDArray[np.float64]) -> Vector:

@@ -1,0 +1,46 @@
+"""HiGHS as a guest: the user's own models and ours work in any order."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import highspy
+import pytest
+from flint import fmpq
+
+from exactlf.lp.highs import Status, new_model, run
+from exactlf.lp.program import Program
+
+
+def hosts_model_runs(threads):
+    model = highspy.Highs()
+    model.silent()
+    model.setOptionValue("threads", threads)
+    model.addVariable(0, 1, -1)
+    return model.run() == highspy.HighsStatus.kOk
+
+
+def our_guesses():
+    program = Program()
+    one, x = program.add_column(fmpq(1), fmpq(1)), program.add_column(cost=fmpq(1))
+    program.add_row([x, one], [fmpq(4), fmpq(-1)])
+    value = program.guess().value
+    program.add_row([x, one], [fmpq(-2), fmpq(1)])
+    return value, program.guess().infeasible
+
+
+@pytest.mark.parametrize("threads", [1, 4])
+def test_the_hosts_models_and_ours_take_turns(threads):
+    def turns():
+        found = [x for _ in range(2) for x in (our_guesses(), hosts_model_runs(threads))]
+        highspy.Highs.resetGlobalScheduler(True)
+        return found
+
+    with ThreadPoolExecutor(1) as fresh:  # a new thread has no pool yet
+        assert fresh.submit(turns).result() == [(0.25, True), True] * 2
+
+
+def test_a_failed_run_is_not_taken_for_the_last_good_one():
+    model = new_model()
+    model.addVariable(0, 1, -1)
+    assert run(model) == Status.kOptimal
+    model.run = lambda: highspy.HighsStatus.kError
+    assert run(model) == Status.kSolveError
