@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-_places: ContextVar[tuple[str, ...]] = ContextVar("places", default=())
+_places: ContextVar[tuple[str | Callable[[], str], ...]] = ContextVar("places", default=())
 
 
 class InputError(ValueError):
@@ -22,8 +22,11 @@ class Notice(UserWarning):
 
 
 @contextmanager
-def place(name: str) -> Iterator[None]:
-    """Prefix `name` to every error and notice that arises inside."""
+def place(name: str | Callable[[], str]) -> Iterator[None]:
+    """Prefix `name` to every error and notice that arises inside.
+
+    A function is asked for the name only then, so one `place` can serve a whole long loop.
+    """
     token = _places.set((*_places.get(), name))
     try:
         yield
@@ -60,5 +63,5 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def _placed(cause: str) -> str:
-    places = _places.get()
+    places = [name if isinstance(name, str) else name() for name in _places.get()]
     return f"{printable(', '.join(places))}: {cause}" if places else cause

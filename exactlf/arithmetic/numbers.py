@@ -20,6 +20,7 @@ Number: TypeAlias = str | SupportsFloat
 Key = TypeVar("Key")
 
 ROW_TOLERANCE = Fraction(1, 10**9)
+_PLAIN = re.compile(r"(-?[0-9]+)(?:\.([0-9]+)|/([1-9][0-9]*))?")
 _RATIO = re.compile(r"([+-]?[0-9]+) ?/ ?([0-9]+)")
 _DECIMAL = re.compile(r"[+-]?([0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE]([+-]?[0-9]+))?")
 
@@ -30,6 +31,10 @@ def rational(value: Any) -> Fraction:
         return _parse_short(value) if len(value) < 40 else _parse(value)
     if type(value) is Fraction:
         result = value
+    elif type(value) is int:
+        result = _whole(value)
+    elif type(value) is float:
+        return _parse_short(repr(value))
     elif isinstance(value, bool):
         raise InputError(f"{str(value).lower()} is not a number")
     elif isinstance(value, Integral):
@@ -40,7 +45,8 @@ def rational(value: Any) -> Fraction:
         return _parse(str(value))
     else:
         raise InputError(f'{quoted(value)} is not a number; write one like 3, 0.25 or "1/3"')
-    if max(result.numerator.bit_length(), result.denominator.bit_length()) > MAX_BITS:
+    numerator, denominator = result.as_integer_ratio()
+    if numerator.bit_length() > MAX_BITS or denominator.bit_length() > MAX_BITS:
         raise InputError(f"a number is past the limit of {MAX_DIGITS:,} digits")
     return result
 
@@ -63,18 +69,31 @@ def _parse(text: str) -> Fraction:
     return Fraction(Decimal(text))  # Decimal is exempt from Python's limit on long integers
 
 
-_parse_short = lru_cache(maxsize=4096)(_parse)
+@lru_cache(maxsize=4096)
+def _parse_short(text: str) -> Fraction:
+    """Large games are made of plain decimals and ratios, which are too short to pass a limit."""
+    plain = _PLAIN.fullmatch(text)
+    if not plain:
+        return _parse(text)
+    whole, places, denominator = plain.groups("")
+    return Fraction(int(whole + places), int(denominator) if denominator else 10 ** len(places))
+
+
+_whole = lru_cache(maxsize=4096)(Fraction)
 
 
 def exact_text(value: Fraction) -> str:
     """The fraction in full, however long."""
-    numerator = str(Decimal(value.numerator))
-    return numerator if value.denominator == 1 else f"{numerator}/{Decimal(value.denominator)}"
+    try:
+        return str(value)
+    except ValueError:  # Decimal is exempt from Python's limit on long integers
+        return f"{Decimal(value.numerator)}/{Decimal(value.denominator)}".removesuffix("/1")
 
 
 def json_number(value: Fraction) -> int | str:
     """An integer that any JSON reader keeps exact, or else a string."""
-    return int(value) if value.denominator == 1 and abs(value) < 2**53 else exact_text(value)
+    numerator, denominator = value.as_integer_ratio()
+    return numerator if denominator == 1 and abs(numerator) < 2**53 else exact_text(value)
 
 
 def decimal_text(value: Fraction, digits: int = 7) -> str:

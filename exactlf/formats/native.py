@@ -8,14 +8,18 @@ from typing import Any
 
 from exactlf.arithmetic.numbers import exact_text, json_number
 from exactlf.errors import InputError, place, quoted
-from exactlf.model.game import Game, Move, Question, move_place
+from exactlf.model.game import FOLLOWER, LEADER, Game, Move, Question, move_place
 from exactlf.model.policy import Node, Policy
 from exactlf.system.documents import check_format, fields
+from exactlf.system.garbage import rare_collections
 
 GAME_FORMAT = "exactlf-game/1"
 POLICY_FORMAT = "exactlf-policy/1"
+_MOVE_NAMES = ("state", "leader", "follower")
+_MOVE_KEYS = {*_MOVE_NAMES, "next", "reward"}
 
 
+@rare_collections()
 def game_from_document(document: Any, name: str = "game") -> Game:
     check_format(document, GAME_FORMAT)
     optional = ("name", "horizon", "discount", "terminal", "question", "observations")
@@ -32,7 +36,7 @@ def game_from_document(document: Any, name: str = "game") -> Game:
     if isinstance(horizon, Fraction):  # some programs write 2 as 2.0
         horizon = exact_text(horizon)
     return Game(
-        [_move(number, entry) for number, entry in enumerate(document["moves"], 1)],
+        _moves(document["moves"]),
         document["start"],
         document.get("terminal", ()),
         horizon,
@@ -43,13 +47,24 @@ def game_from_document(document: Any, name: str = "game") -> Game:
     )
 
 
-def _move(number: int, entry: Any) -> Move:
-    keys = ("state", "leader", "follower")
-    named = isinstance(entry, dict) and all(isinstance(entry.get(key), str) for key in keys)
-    with place(move_place(number, *(entry[key] for key in keys)) if named else f"move {number}"):
-        return Move(**fields(entry, (*keys, "next"), ("reward",)))
+def _moves(entries: list[Any]) -> list[Move]:
+    moves: list[Move] = []
+
+    def where() -> str:
+        number, entry = len(moves) + 1, entries[len(moves)]
+        names = [entry.get(key) if isinstance(entry, dict) else None for key in _MOVE_NAMES]
+        named = all(isinstance(name, str) for name in names)
+        return move_place(number, *names) if named else f"move {number}"
+
+    with place(where):
+        for entry in entries:
+            if type(entry) is not dict or entry.keys() != _MOVE_KEYS:
+                fields(entry, (*_MOVE_NAMES, "next"), ("reward",))
+            moves.append(Move(**entry))
+    return moves
 
 
+@rare_collections()
 def game_document(game: Game) -> dict[str, Any]:
     document: dict[str, Any] = {"format": GAME_FORMAT, "name": game.name}
     if game.horizon is not None:
@@ -72,7 +87,7 @@ def game_document(game: Game) -> dict[str, Any]:
             "follower": m.follower,
             "reward": {s: list(map(json_number, pair)) for s, pair in m.on_arrival.items()}
             if m.on_arrival
-            else list(map(json_number, m.reward)),
+            else [json_number(m.reward[LEADER]), json_number(m.reward[FOLLOWER])],
             "next": _choice(m.next),
         }
         for m in game.moves

@@ -12,10 +12,12 @@ from typing import Any, TypeVar
 from exactlf.arithmetic.numbers import Number, rational
 from exactlf.errors import InputError, place, quoted
 from exactlf.model.game import Game, Move, checked_horizon
+from exactlf.system.garbage import rare_collections
 
 State = TypeVar("State", bound=Hashable)
 
 
+@rare_collections()
 def from_matrices(
     leader: Any,
     follower: Any = None,
@@ -43,12 +45,15 @@ def from_matrices(
             theirs = _shaped(follower, shape)
     leads = _names(rows, shape[0], "rows", "row", 1)
     follows = _names(columns, shape[1], "columns", "col", 1)
+    pairs = zip(ours.values(), theirs.values(), strict=True)
     moves = [
-        Move("play", leads[a], follows[b], "play", (ours[a, b], theirs[a, b])) for a, b in ours
+        Move("play", a, b, "play", pair)
+        for (a, b), pair in zip(product(leads, follows), pairs, strict=True)
     ]
     return Game(moves, "play", (), horizon, discount, name)
 
 
+@rare_collections()
 def from_arrays(
     transitions: Any,
     leader_rewards: Any,
@@ -212,26 +217,26 @@ def _cells(
     """The shape of nested rows, and their numbers by index."""
     if hasattr(array, "__array__"):  # a numpy.matrix or a data frame does not iterate by rows
         array = array.__array__()
+        if array.dtype in ("float64", "int64"):  # these print as Python's own, which read faster
+            array = array.tolist()
     shape: list[int] = []
-    level: dict[tuple[int, ...], Any] = {(): array}
-    while len(shape) <= max(axes) and _is_row(first := next(iter(level.values()))):
+    level: list[Any] = [array]
+    while len(shape) <= max(axes) and _is_row(first := level[0]):
         if not len(first):
             raise InputError("it is empty")
-        for at, row in level.items():
+        for at, row in zip(product(*map(range, shape)), level, strict=True):
             if not _is_row(row) or len(row) != len(first):
                 raise InputError(f"entry {list(at)} is {quoted(row)}, not a row of {len(first)}")
         shape.append(len(first))
-        level = {(*at, i): item for at, row in level.items() for i, item in enumerate(row)}
+        level = [item for row in level for item in row]
     if len(shape) not in axes:
         wanted = " or ".join(map(str, axes))
         raise InputError(f"{quoted(array)} is not an array with {wanted} axes")
-    for at, item in level.items():
-        try:
-            level[at] = rational(item)
-        except InputError:
-            with place(f"entry {list(at)}"):
-                rational(item)  # fails again, now with its place
-    return tuple(shape), level
+    cells = {}
+    with place(lambda: f"entry {list(at)}"):
+        for at, item in zip(product(*map(range, shape)), level, strict=True):
+            cells[at] = rational(item)
+    return tuple(shape), cells
 
 
 def _shaped(array: Any, *shapes: tuple[int, ...]) -> dict[tuple[int, ...], Fraction]:

@@ -22,6 +22,7 @@ LEADER, FOLLOWER = 0, 1
 PLAYERS = ("leader", "follower")
 LEADER_CLASSES = ("history", "markov", "stationary")
 NO_REWARD: Pair = (Fraction(0), Fraction(0))
+CERTAIN = Fraction(1)
 
 
 @dataclass(frozen=True, init=False)
@@ -48,7 +49,7 @@ class Move:
         reward: Sequence[Number] | Mapping[str, Sequence[Number]] = NO_REWARD,
     ) -> None:
         after, on_arrival = spread(next, "next"), None
-        if isinstance(reward, Mapping):
+        if type(reward) not in (list, tuple) and isinstance(reward, Mapping):
             for target in reward:
                 if target not in ([next] if isinstance(next, str) else next):
                     raise InputError(f"the reward names {quoted(target)}, which is not in next")
@@ -214,15 +215,19 @@ class Game:
     def _actions(self) -> dict[str, tuple[tuple[str, ...], tuple[str, ...]]]:
         found: dict[str, tuple[dict[str, None], dict[str, None]]] = {}
         for m in self.moves:
-            leads, follows = found.setdefault(m.state, ({}, {}))
+            leads, follows = found.get(m.state) or found.setdefault(m.state, ({}, {}))
             leads[m.leader] = follows[m.follower] = None
         return {s: (tuple(leads), tuple(follows)) for s, (leads, follows) in found.items()}
 
     def _check_moves(self) -> None:
-        numbers: dict[tuple[str, str, str], int] = {}
         for number, m in enumerate(self.moves, 1):
             if not isinstance(m, Move):
                 raise InputError(f"move {number} is {quoted(m)}, not a Move")
+        pairs = sum(len(leads) * len(follows) for leads, follows in self._actions.values())
+        if pairs == len(self._moves) == len(self.moves):
+            return
+        numbers: dict[tuple[str, str, str], int] = {}
+        for number, m in enumerate(self.moves, 1):
             first = numbers.setdefault((m.state, m.leader, m.follower), number)
             if first != number:
                 with place(move_place(number, m.state, m.leader, m.follower)):
@@ -252,7 +257,7 @@ class Game:
         refuse_unknown(self.start, "start")
         refuse_unknown(self.observations, "observations")
         for number, m in enumerate(self.moves, 1):
-            if not m.next.keys() <= known:
+            if not known.issuperset(m.next):
                 refuse_unknown(m.next, move_place(number, m.state, m.leader, m.follower))
 
     def _check_observations(self) -> None:
@@ -272,6 +277,8 @@ def move_place(number: int, state: object, leader: object, follower: object) -> 
 
 
 def checked_name(name: object, what: str) -> str:
+    if type(name) is str and name.isascii():
+        return name
     if not isinstance(name, str):
         raise InputError(f"{what} must be a string, not {quoted(name)}")
     if not name.isascii() and any("\ud800" <= c <= "\udfff" for c in name):
@@ -294,7 +301,7 @@ def checked_horizon(horizon: object) -> Horizon:
 def spread(choice: object, what: str) -> dict[str, Fraction]:
     """A name, or a map from names to probabilities, as a distribution."""
     if isinstance(choice, str):
-        return {checked_name(choice, what): Fraction(1)}
+        return {checked_name(choice, what): CERTAIN}
     if not isinstance(choice, Mapping):
         raise InputError(f"{what} is {quoted(choice)}, not a name or a map to probabilities")
     return distribution({checked_name(k, f"a name in {what}"): p for k, p in choice.items()})
@@ -305,7 +312,10 @@ def _count(items: Sequence[object], noun: str) -> str:
 
 
 def _pair(reward: Any) -> Pair:
-    if isinstance(reward, str | Mapping) or not hasattr(reward, "__len__") or len(reward) != 2:
+    listed = type(reward) in (list, tuple) or (
+        hasattr(reward, "__len__") and not isinstance(reward, str | Mapping)
+    )
+    if not listed or len(reward) != 2:
         raise InputError(f"the reward is {quoted(reward)}, not a pair [leader, follower]")
     return rational(reward[0]), rational(reward[1])
 

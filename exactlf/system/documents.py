@@ -9,8 +9,12 @@ from typing import Any
 from certify.limits import MAX_MARKS, MAX_NESTING
 from exactlf.arithmetic.numbers import rational
 from exactlf.errors import InputError, quoted, suggestion
+from exactlf.system.garbage import rare_collections
+
+_one_line = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
 
 
+@rare_collections()
 def parse_json(text: str) -> Any:
     """Parse JSON with decimals as fractions, refusing repeated keys and deep nesting."""
     if sum(map(text.count, ",:[{")) > MAX_MARKS:
@@ -53,7 +57,10 @@ def _decimal(text: str) -> object:
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    result: dict[str, Any] = {}
+    result = dict(pairs)
+    if len(result) == len(pairs):
+        return result
+    result = {}
     for key, value in pairs:
         if key in result:
             raise InputError(f"the key {quoted(key)} appears twice in {quoted(result)}")
@@ -85,10 +92,11 @@ def check_format(document: Any, wanted: str) -> None:
 
 def json_text(document: Any, spread: int = 2, indent: str = "") -> str:
     """JSON with the outer `spread` levels one item to a line."""
+    if not spread or not isinstance(document, dict | list):
+        return _one_line(document)
     items = document.values() if isinstance(document, dict) else document
-    nested = isinstance(document, dict | list) and any(isinstance(x, dict | list) for x in items)
-    if not spread or not nested:
-        return json.dumps(document, ensure_ascii=False)
+    if not any(isinstance(x, dict | list) for x in items):
+        return _one_line(document)
     inner = indent + "  "
     lines = [json_text(item, spread - 1, inner) for item in items]
     if isinstance(document, dict):

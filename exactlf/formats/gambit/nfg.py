@@ -9,8 +9,10 @@ from exactlf.formats.limits import MAX_MOVES, MAX_NAMES, check_limit
 from exactlf.formats.names import distinct
 from exactlf.model.build import from_matrices
 from exactlf.model.game import FOLLOWER, LEADER, NO_REWARD, Game, Pair
+from exactlf.system.garbage import rare_collections
 
 
+@rare_collections()
 def read(text: str, name: str) -> Game:
     tokens = Tokens(text)
     title = tokens.header("NFG", "1")
@@ -26,7 +28,7 @@ def read(text: str, name: str) -> Game:
         outcomes = [NO_REWARD, *tokens.braces(lambda: _outcome(tokens))]
         cells = [_listed(tokens, outcomes, f"outcome {i + 1} of {count}") for i in range(count)]
     else:
-        numbers = [tokens.number(f"payoff {i + 1} of {2 * count}") for i in range(2 * count)]
+        numbers = tokens.numbers(2 * count, "payoff")
         cells = list(zip(numbers[::2], numbers[1::2], strict=True))
     tokens.word(f"the end of the file after {len(rows)} by {len(columns)} cells", "")
     ours, theirs = (

@@ -25,14 +25,21 @@ class Tokens:
         self.take()
 
     def take(self) -> str:
-        taken, match = self.ahead, next(self._matches, None)
+        taken = self.ahead
+        self._advance()
+        self._check_quotes()
+        return taken
+
+    def _advance(self) -> None:
+        match = next(self._matches, None)
         self.ahead = match[0] if match else ""
         if match:
-            self.line += self._text.count("\n", self._position, match.start())
-            self._position = match.start()
+            self.line += self._text.count("\n", self._position, start := match.start())
+            self._position = start
+
+    def _check_quotes(self) -> None:
         if self.ahead == '"':
             self.refuse("a quotation mark is not closed")
-        return taken
 
     def refuse(self, cause: str, line: int | None = None) -> NoReturn:
         with place(f"line {line or self.line}"):
@@ -67,6 +74,18 @@ class Tokens:
             value = rational(self.ahead)
         self.take()
         return value
+
+    def numbers(self, count: int, what: str) -> list[Fraction]:
+        """So many numbers in a row. An error calls one of them `what`."""
+        found: list[Fraction] = []
+        with place(lambda: f"line {self.line}"):
+            while len(found) < count and self.ahead[:1] not in '{}"':
+                found.append(rational(self.ahead))
+                self._advance()
+        self._check_quotes()
+        if len(found) < count:
+            self.expected(f"{what} {len(found) + 1} of {count}")
+        return found
 
     def braces(self, item: Callable[[], Item]) -> list[Item]:
         self.word("'{'", "{")
