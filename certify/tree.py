@@ -1,4 +1,4 @@
-"""Branch and bound on the follower: multipliers turn rows into a bound for each case."""
+"""Branch and bound on the players' actions: multipliers turn rows into a bound for each case."""
 
 from __future__ import annotations
 
@@ -13,12 +13,17 @@ from certify.branching import bound_of_cases
 from certify.game import Game
 from certify.histories import Histories, History, read_history
 from certify.limits import CELL_BITS, ONE, ZERO, Meter, Rejected, step
-from certify.reading import array, fields, index, number, show
+from certify.reading import array, fields, index, mapping, number, show
 from certify.rows import Rows, Terms, Variable
 
 
 def tree_bound(
-    game: Game, document: object, bounds: Bounds | None, known: Fraction, meter: Meter
+    game: Game,
+    document: object,
+    bounds: Bounds | None,
+    known: Fraction,
+    meter: Meter,
+    deterministic: bool = False,
 ) -> Fraction:
     if game.horizon is None:
         raise Rejected("a tree needs a finite horizon")
@@ -35,11 +40,18 @@ def tree_bound(
     def visit(
         node: Any, chosen: dict[History, str]
     ) -> tuple[Fraction | None, History | None, list[str]]:
-        fields(node, "", "multipliers branch")
+        fields(
+            node, "", "multipliers commit" if "commit" in mapping(node) else "multipliers branch"
+        )
         own = system.bound(node["multipliers"], chosen) if "multipliers" in node else None
-        if "branch" not in node:
+        if "commit" in node:
+            if not deterministic:
+                raise Rejected("only a deterministic leader commits to one action")
+            at = read_history(node["commit"], maker.leaders)
+        elif "branch" in node:
+            at = read_history(node["branch"], maker.followers)
+        else:
             return own, None, []
-        at = read_history(node["branch"], maker.followers)
         return own, at, at.actions
 
     return bound_of_cases(doc["nodes"], visit, known, meter)
@@ -116,6 +128,8 @@ class _System:
                 continue  # the follower does not play f in this case, so y(f) = 0
             if kind != "q":
                 c = abs(c)  # v and w take either sign
+            elif other is not None and chosen.get(other[0], other[1]) != other[1]:
+                continue  # nor does the leader play l, so x(l) = 0
             elif f is not None or other is not None:
                 c = max(c, 0)  # q lies in [0, 1], and is 1 before anyone has chosen
             if c:
