@@ -2,10 +2,11 @@
 
 from exactlf.checking.evaluate import evaluate
 from exactlf.errors import InputError, Notice
-from exactlf.formats import load, load_policy, save
+from exactlf.formats import from_openspiel, load, load_policy, save
 from exactlf.model.build import from_arrays, from_matrices, from_step
 from exactlf.model.game import FOLLOWER, LEADER, Game, Move, Question
 from exactlf.model.policy import Node, Policy
+from exactlf.model.types import from_types
 from exactlf.solving.result import Interrupted, Result
 from exactlf.solving.solve import solve
 
@@ -26,7 +27,9 @@ __all__ = [
     "evaluate",
     "from_arrays",
     "from_matrices",
+    "from_openspiel",
     "from_step",
+    "from_types",
     "load",
     "load_policy",
     "save",

@@ -1,7 +1,8 @@
-"""Families of games: the paper's benchmarks, small examples, and seeded random games."""
+"""Families of games: the paper's benchmarks, the field's, small examples, and random games."""
 
 from games.benchmarks import centipede, dec_tiger, mabc, match, patrolling
 from games.examples import annuity, inspection, matrix, wages
+from games.field import flip_it, search, security
 from games.seeded import (
     random_common_payoff,
     random_deterministic,
@@ -14,6 +15,7 @@ __all__ = [
     "annuity",
     "centipede",
     "dec_tiger",
+    "flip_it",
     "inspection",
     "mabc",
     "match",
@@ -24,5 +26,7 @@ __all__ = [
     "random_simultaneous",
     "random_turn_based",
     "random_zero_sum",
+    "search",
+    "security",
     "wages",
 ]

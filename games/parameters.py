@@ -7,6 +7,7 @@ from numbers import Integral
 
 from exactlf.arithmetic.numbers import Number, rational, short_text
 from exactlf.errors import InputError, place, quoted
+from exactlf.model.game import checked_horizon
 
 MAX_TRANSITIONS = 1_000_000
 
@@ -30,6 +31,14 @@ def integer(name: str, value: object, least: int | None = None) -> int:
     if least is not None and int(value) < least:
         raise InputError(f"parameter {name}: it is {quoted(value)}, and must be at least {least}")
     return int(value)
+
+
+def rounds(horizon: int | str) -> int:
+    """The horizon of a family that builds its last round in."""
+    last = checked_horizon(horizon)
+    if last == "inf":
+        raise InputError("the game ends after its last round, so it needs a finite horizon")
+    return last
 
 
 def check_size(transitions: int) -> None:

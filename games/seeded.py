@@ -62,7 +62,7 @@ def _family(kind: Kind, summary: str) -> Family:
             if kind == "turn-based":
                 sizes = (leads, 1) if s % 2 else (1, follows)
             for a, b in product(*map(range, sizes)):
-                ours, theirs = (low + _below(random, high - low + 1) for _ in range(2))
+                ours, theirs = (low + below(random, high - low + 1) for _ in range(2))
                 theirs = {"zero-sum": -ours, "common-payoff": ours}.get(kind, theirs)
                 after = _next_states(random, states, successors)
                 moves.append(Move(f"s{s}", f"a{a}", f"b{b}", after, (ours, theirs)))
@@ -73,7 +73,7 @@ def _family(kind: Kind, summary: str) -> Family:
     return family
 
 
-def _below(random: Random, count: int) -> int:
+def below(random: Random, count: int) -> int:
     """An integer below `count`, from the one method whose stream Python promises to keep."""
     return int(random.random() * 2**53) * count >> 53
 
@@ -82,7 +82,7 @@ def _sample(random: Random, count: int, size: int) -> list[int]:
     """`size` different integers below `count`, in order, by Floyd's algorithm."""
     chosen: set[int] = set()
     for top in range(count - size, count):
-        pick = _below(random, top + 1)
+        pick = below(random, top + 1)
         chosen.add(top if pick in chosen else pick)
     return sorted(chosen)
 

@@ -96,6 +96,16 @@ def _format_of(text: str, kind: str) -> str:
     raise InputError(f"the ending {quoted(kind)} names no format of games; use one of {known}")
 
 
+def from_openspiel(game: object) -> Game:
+    """A two-player OpenSpiel game, or the one that a string such as "kuhn_poker" names.
+
+    Player 0 leads. This needs the extra `openspiel`.
+    """
+    from exactlf.formats import openspiel
+
+    return openspiel.read(game)
+
+
 def load_policy(path: FilePath) -> Policy:
     """Read a policy file, or the policy inside a certificate or a saved result."""
     with place(str(path)):

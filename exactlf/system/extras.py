@@ -7,7 +7,12 @@ from types import ModuleType
 
 from exactlf.errors import InputError
 
-_LIBRARIES = {"theorems": "hypothesis", "plot": "matplotlib", "cluster": "distributed"}
+_LIBRARIES = {
+    "theorems": "hypothesis",
+    "plot": "matplotlib",
+    "cluster": "distributed",
+    "openspiel": "pyspiel",
+}
 
 
 def require(extra: str) -> ModuleType:

@@ -59,9 +59,13 @@ def read(text: str, name: str, *, observe_state: bool) -> Game:
     title, nodes = read_tree(text)
     if observe_state:
         _separate(nodes)
-    _check_recall(nodes[0])
-    start, choices = _fold(nodes[0])
-    return _Layout(choices, _stages(choices)).game(start, title or name)
+    return staged(nodes[0], title or name)
+
+
+def staged(root: Node, name: str) -> Game:
+    _check_recall(root)
+    start, choices = _fold(root)
+    return _Layout(choices, _stages(choices)).game(start, name)
 
 
 def _set_of(reached: Choice | Node) -> InformationSet | None:
