@@ -20,7 +20,7 @@ lint: $(VENV)/.with-test $(VENV)/.with-lint
 
 bench: export OPENBLAS_NUM_THREADS = 1
 bench: $(VENV)/.with-bench
-	$(BIN)/python -m benchmarks.peer
+	$(BIN)/python -m benchmarks.field
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.survey
 	$(BIN)/python -m benchmarks.hardness
