@@ -46,7 +46,7 @@ def _read_dpomdp(source: Source) -> Game:
     from exactlf.formats.dpomdp import game
 
     text, name, kind, observe_state = source
-    return game.read(text, name, observe_state=observe_state, zero_sum=kind == ".zsposg")
+    return game.read(text, name, observe_state=observe_state, ending=kind)
 
 
 def _json_text(game: Game) -> str:

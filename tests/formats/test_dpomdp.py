@@ -149,10 +149,57 @@ def test_every_form_of_a_transition_changes_only_its_row(seen, lines):
         ("R: a c : x : y : u * : 8\nR: a * : * : 1", (1, 1)),
     ],
 )
+@pytest.mark.filterwarnings("ignore::exactlf.Notice")
 def test_every_form_of_a_reward(read, lines, reward):
     text = HEADER + "T: * :\nuniform\nO: * : * :\n0.25 0.75\n" + lines
     assert read("g.posg", text, observe_state=True).move("x", "a", "c").reward == reward
     assert read("g.posg", text).move("x (start)", "a", "c").reward == reward
+
+
+@pytest.mark.parametrize(
+    ("agents", "lines", "rewards"),
+    [
+        ("2", "R: * : * : 0 : 5\nR: * : * : 1 : -3", [(5, -3), (5, -3)]),
+        ("2", "R: * : * : 1 2\nR: * : y : 1 : 7\nR: * : x : 0 : 0", [(0, 2), (1, 7)]),
+        ("2", "R: * : y : 1 : 7\nR: * : * : 1 2", [(1, 2), (1, 2)]),
+        ("2", 'R: * : x : "*" : 7', [(7, 7), (0, 0)]),
+        ('"y" "x"', 'R: * : x : "x" : 7\nR: * : y : 0 :\n4', [(0, 7), (4, 0)]),
+        ("2", "R: * : x :\n5 -3", [(5, -3), (0, 0)]),
+        ("2", "R: * : 4 7", [(4, 4), (7, 7)]),
+        ("2", "R: * : * : 1\nR: a c :\n4 0", [(4, 4), (0, 0)]),
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_sdm_studio_pays_by_agent_or_by_state(seen, agents, lines, rewards):
+    text = PLAIN.replace("agents: 2", f"agents: {agents}").replace("u v", "u") + lines
+    assert [seen(text, "g.posg").move(s, "a", "c").reward for s in "xy"] == rewards
+
+
+@pytest.mark.parametrize(
+    ("lines", "said", "reward"),
+    [("R: * : x : 0 : 5", "would mean the agent", 5), ("R: * : x :\n5 -3", "read as a row", 5)],
+)
+def test_other_endings_say_where_a_posg_would_differ(seen, lines, said, reward):
+    with pytest.warns(Notice, match=f"line 16: .*{said}"):
+        game = seen(PLAIN.replace("u v", "u") + lines, "g.stackelberg")
+    assert game.move("x", "a", "c").reward == (reward, reward)
+
+
+@pytest.mark.parametrize(("word", "state"), [("0", "1"), ("1", "2"), ('"1"', "1"), ('"2"', "2")])
+def test_a_quoted_numeral_is_a_name_and_a_bare_one_an_index(seen, word, state):
+    text = PLAIN.replace("x y", '"1" "2"').replace("start: x", f"start: {word}")
+    game = seen(text + f'R: * : 1 : 0\nR: * : "1" : 0\nR: * : {word} : 9')
+    assert game.start == {state: 1}
+    assert {m.state for m in game.moves if m.reward == (9, 9)} == {state}
+
+
+def test_a_lone_quoted_numeral_is_no_count(seen):
+    assert seen(PLAIN.replace("c d e", '"3"')).actions("x", FOLLOWER) == ("3",)
+
+
+def test_sdm_studios_exporter_leaves_actions_on_the_line_of_the_start(seen):
+    game = seen(PLAIN.replace("start: x\nactions:", "start: \n0.25 0.75 actions: "))
+    assert (game.start, game.actions("x", LEADER)) == ({"x": F(1, 4), "y": F(3, 4)}, ("a", "b"))
 
 
 def test_costs_and_zero_sum_files_negate(seen):
@@ -213,16 +260,18 @@ def test_rounded_rows_are_mended_with_one_notice(seen):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_the_later_line_wins_cell_by_cell(seen, seed):
-    """Against dense arrays that are overwritten line by line."""
+def test_the_later_line_wins_cell_by_cell(seen, seed, recwarn):
+    """Against dense arrays that are overwritten line by line, or added up as MADP does."""
     rng = random.Random(seed)
     axes = ["ab", "cde", "xy", "xy", "uv"]
     cells, lines = dict.fromkeys(itertools.product(*axes), 0), []
-    for _ in range(12):
+    added = dict(cells)
+    for _ in range(1 + seed % 12):
         picks, value = [rng.choice([*axis, "*", "*"]) for axis in axes], rng.randint(-9, 9)
-        lines.append("R: {} {} : {} : {} : {} w : {}".format(*picks, value))
+        lines.append("R: {} {} : {} : {} : {} * : {}".format(*picks, value))
         covered = (axis if pick == "*" else pick for pick, axis in zip(picks, axes, strict=True))
-        cells |= dict.fromkeys(itertools.product(*covered), value)
+        for at in itertools.product(*covered):
+            cells[at], added[at] = value, value + (0 if picks[3:] == ["*", "*"] else added[at])
     game = seen(
         HEADER + "T: * : * :\n.25 .75\nO: * : x :\n.1 .9\nO: * : y :\n.4 .6\n" + "\n".join(lines)
     )
@@ -230,6 +279,7 @@ def test_the_later_line_wins_cell_by_cell(seen, seed):
     for m in game.moves:
         mean = sum(p * cells[m.leader, m.follower, m.state, *to] for to, p in weights.items())
         assert m.reward == (mean, mean)
+    assert ["MADP" in str(notice.message) for notice in recwarn] == [True] * (added != cells)
 
 
 @pytest.mark.parametrize(
@@ -259,7 +309,11 @@ def test_the_later_line_wins_cell_by_cell(seen, seed):
         (PLAIN + "R: * : x : * : * : 1 2 3", "line 16: expected one reward or two"),
         (PLAIN + "R: * : x : * : * :", "line 16: expected one reward or two"),
         (PLAIN + "R: * : x :\n1 2 3", "line 16: expected 4 numbers"),
-        (PLAIN + "R: * : 1", "line 16: expected 'R: actions"),
+        (PLAIN + "R: * : 1", "line 16: .* a reward for each of 2 states"),
+        (PLAIN + "R: * : 1\n5", "line 16: expected 'R: actions : state : reward'"),
+        (PLAIN + 'R: * : "1" : 5', "line 16: .* in quotation marks is a name"),
+        (PLAIN + 'R: "3" : x : 5', "line 16: '3' is no joint action"),
+        (PLAIN.replace("agents: 2", "agents: p q") + "R: * : x : q : 5", "end the file in .posg"),
         (PLAIN.replace("x y", "9" * 5000), "limit of 100,000 states"),
         (PLAIN.replace("a b", "9000").replace("c d e", "9000"), "limit of 1,000,000 moves"),
         (

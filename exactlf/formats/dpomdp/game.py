@@ -11,7 +11,8 @@ from typing import TypeAlias
 from exactlf.arithmetic.numbers import bounded_sum
 from exactlf.errors import InputError
 from exactlf.formats.dpomdp.header import Header, statements
-from exactlf.formats.dpomdp.tables import Chances, Index, Rewards
+from exactlf.formats.dpomdp.rewards import Rewards
+from exactlf.formats.dpomdp.tables import Chances, Index
 from exactlf.formats.limits import MAX_MOVES, MAX_TRANSITIONS, check_limit
 from exactlf.formats.names import distinct
 from exactlf.model.game import Game, Move, Pair
@@ -20,11 +21,11 @@ Table: TypeAlias = Mapping[Index, Mapping[Index, Fraction]]
 """A distribution for each (first action, second action, state)."""
 
 
-def read(text: str, name: str, *, observe_state: bool, zero_sum: bool) -> Game:
+def read(text: str, name: str, *, observe_state: bool, ending: str) -> Game:
     found = statements(text)
     header = Header(found)
     table = Chances(header, "T", [header.states], found)
-    rewards = Rewards(header, found, zero_sum=zero_sum)
+    rewards = Rewards(header, found, ending)
     signals = cache(lambda: Chances(header, "O", header.observations, found))
     lists = (header.states, *header.actions)
     rows: list[Index] = [(a, b, s) for s, a, b in product(*(range(len(names)) for names in lists))]

@@ -19,6 +19,12 @@ _TABLES = ("T", "O", "R")
 _SIGNS = {"reward": 1, "rewards": 1, "cost": -1, "costs": -1}
 
 
+class Quoted(str):
+    """A word in quotation marks. A numeral so written is a name, and never a count or an index."""
+
+    __slots__ = ()
+
+
 class Statement(NamedTuple):
     """`keyword: field : ... : field`, and the lines without a colon that follow it."""
 
@@ -40,6 +46,8 @@ def statements(text: str) -> list[Statement]:
             fields = _quoted_fields(line, number)
         else:
             fields = [field.split() for field in line.partition("#")[0].split(":")]
+        if len(fields) > 1 and found and found[-1].keyword == "start" and fields[0][1:]:
+            fields = _without_start_vector(fields, found[-1])
         if len(fields) > 1:
             found.append(Statement(number, " ".join(fields[0]), fields[1:], []))
         elif fields[0] and found:
@@ -48,6 +56,15 @@ def statements(text: str) -> list[Statement]:
             with place(f"line {number}"):
                 raise InputError(f"expected a line such as 'agents: 2', not {quoted(line)}")
     return found
+
+
+def _without_start_vector(fields: list[list[str]], start: Statement) -> list[list[str]]:
+    """SDM'Studio's exporter writes `actions:` at the end of the line of the start vector."""
+    *vector, keyword = fields[0]
+    if keyword != "actions":
+        return fields
+    start.below.append(vector)
+    return [[keyword], *fields[1:]]
 
 
 def _quoted_fields(line: str, number: int) -> list[list[str]]:
@@ -59,7 +76,7 @@ def _quoted_fields(line: str, number: int) -> list[list[str]]:
         if word == ":":
             fields.append([])
         elif word[0] != "#":
-            fields[-1].append(word.strip('"'))
+            fields[-1].append(Quoted(word[1:-1]) if word[0] == '"' else word)
     return fields
 
 
@@ -73,25 +90,33 @@ class Names:
         if not words:
             raise InputError(f"no {what} is listed; give a count or names")
         check_limit(len(words), MAX_NAMES, f"{what}s")
-        self.names, self.what = list(words), what
-        self._indices: dict[str, int] = {}
+        self.names, self.what = [str(word) for word in words], what
+        self._by_name: dict[str, int] = {}
         for index, name in enumerate(words):
             if name == "*":
                 raise InputError(f"'*' stands for every {what}, so it cannot name one")
-            if self._indices.setdefault(name, index) != index:
+            if self._by_name.setdefault(name, index) != index:
                 raise InputError(f"the {what} {quoted(name)} is listed twice")
-        # Among names such as 1 2 3, a numeral could mean a name or an index, so it is only a name.
+        # A bare numeral is an index, unless the list itself has bare names such as 1 2 3.
+        self._by_bare_word = self._by_name
         if all(name == str(i) for i, name in enumerate(words) if _is_numeral(name)):
-            self._indices |= {str(i): i for i in range(len(words))}
+            self._by_bare_word = {w: i for w, i in self._by_name.items() if not _is_numeral(str(w))}
+            self._by_bare_word |= {str(i): i for i in range(len(words))}
 
     def __len__(self) -> int:
         return len(self.names)
 
+    def __contains__(self, word: str) -> bool:
+        return word in (self._by_name if isinstance(word, Quoted) else self._by_bare_word)
+
     def index(self, word: str) -> int:
-        if word not in self._indices:
+        if word in self:
+            return (self._by_name if isinstance(word, Quoted) else self._by_bare_word)[word]
+        if word in self._by_name or word in self._by_bare_word:
+            hint = "; a numeral in quotation marks is a name, and a bare one an index from 0"
+        else:
             hint = suggestion(word, self.names) or f"; the list is {quoted(' '.join(self.names))}"
-            raise InputError(f"there is no {self.what} {quoted(word)}{hint}")
-        return self._indices[word]
+        raise InputError(f"there is no {self.what} {quoted(word)}{hint}")
 
 
 def select(words: Sequence[str], lists: Sequence[Names]) -> tuple[int | None, ...]:
@@ -122,8 +147,8 @@ class Header:
                 with place(f"line {statement.line}"):
                     self._add(statement)
         with place(self._line("agents")):
-            players = len(Names(self._entries["agents"].words, "agent"))
-            if players != 2:
+            self.agents = Names(self._entries["agents"].words, "agent")
+            if (players := len(self.agents)) != 2:
                 raise InputError(f"exactlf solves games of two players, and this has {players}")
         with place(self._line("discount")):
             self.discount = rational(" ".join(self._entries["discount"].words))
@@ -183,7 +208,7 @@ class Header:
                 raise InputError("no state is left to start in")
         elif words == ["uniform"]:
             chosen = names
-        elif len(words) == 1 and (len(names) > 1 or words[0] in ("0", *names)):
+        elif len(words) == 1 and (len(names) > 1 or words[0] in self.states):
             chosen = [names[self.states.index(words[0])]]
         elif len(words) == len(names):
             return distribution(dict(zip(names, words, strict=True)))
@@ -196,4 +221,5 @@ class Header:
 
 
 def _is_numeral(word: str) -> bool:
-    return word.isascii() and word.isdecimal()
+    """Whether a word is bare, and all digits."""
+    return word.isascii() and word.isdecimal() and not isinstance(word, Quoted)

@@ -1,4 +1,4 @@
-"""The T, O and R tables, in which `*` stands for many cells and the later line wins.
+"""Tables in which `*` stands for many cells and the later line wins, and T and O as such tables.
 
 Each table has a row for every (first action, second action, state). A line is kept under its own
 pattern of rows, and is applied only when a row is asked for.
@@ -16,7 +16,6 @@ from exactlf.arithmetic.numbers import distribution, rational
 from exactlf.errors import InputError, place, quoted
 from exactlf.formats.dpomdp.header import Header, Names, Statement, select
 from exactlf.formats.limits import MAX_TRANSITIONS, check_limit
-from exactlf.model.game import NO_REWARD, Pair
 
 Index: TypeAlias = tuple[int, ...]
 Pattern: TypeAlias = tuple[int | None, ...]
@@ -25,7 +24,7 @@ Value = TypeVar("Value")
 _ZERO, _ONE = Fraction(0), Fraction(1)
 
 
-class _Table(Generic[Value]):
+class Table(Generic[Value]):
     def __init__(self, header: Header, width: int) -> None:
         self.header = header
         self.whole_row: Pattern = (None,) * width
@@ -39,7 +38,7 @@ class _Table(Generic[Value]):
         check_limit(self._spent, MAX_TRANSITIONS, "cells in one table")
 
     def pick(self, words: Sequence[str], lists: Sequence[Names]) -> Pattern:
-        key = (lists[0], *words)
+        key = (lists[0], *words, *map(type, words))  # a quoted word may differ from a bare one
         if key not in self._fields:
             self._fields[key] = select(words, lists)
         return self._fields[key]
@@ -67,7 +66,7 @@ class _Table(Generic[Value]):
         return found[wipes[-1] :] if wipes else found
 
 
-class Chances(_Table[Fraction | InputError]):
+class Chances(Table[Fraction | InputError]):
     """T, whose columns are next states, or O, whose columns are joint observations.
 
     A faulty line whose rows are known is refused only when one of them is asked for.
@@ -135,7 +134,7 @@ class Chances(_Table[Fraction | InputError]):
                 raise InputError(f"{self._keyword} takes at most four colons, counting its own")
             if len(fields) == 3:
                 cells = self.pick(fields[2], self._columns)
-                self.write(rows, cells, _numbers(words, 1)[0])
+                self.write(rows, cells, counted(words, 1)[0])
             else:
                 self._read_block(rows, words, matrix=len(fields) == 1)
         except InputError as error:
@@ -155,7 +154,7 @@ class Chances(_Table[Fraction | InputError]):
             for s, cell in enumerate(product(*self._ranges)):
                 self.write((*rows[:2], s), cell, _ONE)
         else:
-            numbers = iter(_numbers(words, count * size if matrix else size))
+            numbers = iter(counted(words, count * size if matrix else size))
             self.write(rows, self.whole_row, _ZERO)
             for state in range(count) if matrix else rows[2:]:
                 for cell in product(*self._ranges):
@@ -163,74 +162,7 @@ class Chances(_Table[Fraction | InputError]):
                         self.write((*rows[:2], state), cell, p)
 
 
-class Rewards(_Table[Pair]):
-    """R, whose columns are (next state, first observation, second observation)."""
-
-    def __init__(self, header: Header, found: Iterable[Statement], *, zero_sum: bool) -> None:
-        super().__init__(header, 3)
-        self._zero_sum = zero_sum
-        self._pairs: dict[tuple[str, ...], Pair] = {}
-        for statement in found:
-            if statement.keyword == "R":
-                with place(f"line {statement.line}"):
-                    self._read(statement)
-
-    def row(self, row: Index, targets: Iterable[int]) -> dict[int, Pair | dict[Index, Pair]]:
-        """For each next state, its reward: one pair, or one for each joint observation."""
-        writes = self.writes(self.patterns(row))
-        if len(writes) == 1 and writes[0][1] == self.whole_row:
-            return dict.fromkeys(targets, writes[0][2])
-        last = {cells: (order, pair) for order, cells, pair in writes}
-        observed = {cells[0] for cells in last if cells[1:] != (None, None)}
-
-        def cell(*at: int | None) -> Pair:
-            covers = product(*({None, i} for i in at))
-            return max([last.get(cells, (0, NO_REWARD)) for cells in covers])[1]
-
-        found: dict[int, Pair | dict[Index, Pair]] = {}
-        for s in targets:
-            if observed.isdisjoint((s, None)):
-                found[s] = cell(s, None, None)
-            else:
-                pairs = {joint: cell(s, *joint) for joint in self._joint_observations()}
-                self.spend(len(pairs))
-                found[s] = pairs if len({*pairs.values()}) > 1 else pairs[0, 0]
-        return found
-
-    def _joint_observations(self) -> list[Index]:
-        return list(product(*(range(len(names)) for names in self.header.observations)))
-
-    def _read(self, statement: Statement) -> None:
-        fields, words, header = statement.fields[:-1], statement.words, self.header
-        if not 2 <= len(fields) <= 4:
-            raise InputError("expected 'R: actions : state : next state : observations : reward'")
-        rows = self.pick(fields[0], header.actions) + self.pick(fields[1], [header.states])
-        target = self.pick(fields[2], [header.states]) if len(fields) > 2 else (None,)
-        seen: Pattern = (None, None)
-        if len(fields) == 4:
-            if fields[3] not in (["*"], ["*", "*"]):
-                seen = self.pick(fields[3], header.observations)
-        # Two numbers may be two players' rewards or a short row. A row starts on its own line.
-        elif len(words) > 2 or not statement.fields[-1]:
-            targets = target if len(fields) == 3 else range(len(header.states))
-            joint = self._joint_observations()
-            if len(words) > 2 or len(words) == len(targets) * len(joint):
-                _numbers(words, len(targets) * len(joint))
-                for (s, both), word in zip(product(targets, joint), words, strict=True):
-                    self.write(rows, (s, *both), self._pair((word,)))
-                return
-        self.write(rows, target + seen, self._pair(tuple(words)))
-
-    def _pair(self, words: tuple[str, ...]) -> Pair:
-        if words not in self._pairs:
-            if len(words) not in (1, 2):
-                raise InputError(f"expected one reward or two, not {quoted(' '.join(words))}")
-            first, second = (self.header.sign * rational(words[i]) for i in (0, -1))
-            self._pairs[words] = first, -second if self._zero_sum and len(words) == 1 else second
-        return self._pairs[words]
-
-
-def _numbers(words: Sequence[str], count: int) -> list[Fraction]:
+def counted(words: Sequence[str], count: int) -> list[Fraction]:
     if len(words) != count:
         wanted = f"{count} numbers" if count > 1 else "one number"
         raise InputError(
