@@ -8,6 +8,8 @@ from itertools import pairwise
 from typing import Any
 
 from certify.game import FOLLOWER, Allowed, Game, Move
+from certify.imitation import Imitation
+from certify.joint import Joint
 from certify.limits import CELL_BITS, ZERO, Meter, Rejected, step, times
 from certify.reading import (
     array,
@@ -22,9 +24,9 @@ from certify.reading import (
 
 
 class Entry:
-    """What the proof states for one stage and state."""
+    """What the proof states for one stage and state. `joint` says whether it has that part too."""
 
-    def __init__(self, document: object, meter: Meter) -> None:
+    def __init__(self, document: object, meter: Meter, joint: bool) -> None:
         doc = fields(document, "", "floor secured_by ceiling cuts")
         if ("floor" in doc) != ("secured_by" in doc):
             raise Rejected("floor and secured_by come together")
@@ -33,10 +35,9 @@ class Entry:
         self.stated = {
             key: meter.keep(number(doc[key])) for key in ("floor", "ceiling") if key in doc
         }
-        self.cuts = [
-            fields(cut, "weight bound", "deviations") for cut in array(doc.get("cuts", []))
-        ]
-        self.weights = [meter.keep(nonnegative(cut["weight"])) for cut in self.cuts]
+        keys, read = ("deviations imitations", number) if joint else ("deviations", nonnegative)
+        self.cuts = [fields(cut, "weight bound", keys) for cut in array(doc.get("cuts", []))]
+        self.weights = [meter.keep(read(cut["weight"])) for cut in self.cuts]
         self.bounds = [meter.keep(number(cut["bound"])) for cut in self.cuts]
         for low, high in pairwise(self.weights):
             meter.tick()
@@ -71,15 +72,22 @@ class Bounds:
     At an infinite horizon the last stage given stands for all later ones too.
     """
 
-    def __init__(self, game: Game, document: object, allowed: Allowed, meter: Meter) -> None:
-        self.game, self.meter = game, meter
+    def __init__(
+        self,
+        game: Game,
+        document: object,
+        allowed: Allowed,
+        meter: Meter,
+        joint: Joint | None = None,
+    ) -> None:
+        self.game, self.meter, self.joint = game, meter, joint
         self.layers: list[dict[str, Entry]] = []
         for stage, layer in enumerate(array(document, game.horizon)):
             self.layers.append({})
             for state, entry in mapping(layer).items():
                 with step(f"stage {stage}, state {show(state)}"):
                     member(state, game.actions[FOLLOWER], "a state with moves")
-                    self.layers[stage][state] = Entry(entry, meter)
+                    self.layers[stage][state] = Entry(entry, meter, joint is not None)
         if not self.layers:
             raise Rejected("there is no stage")
         for stage, entries in enumerate(self.layers):
@@ -110,8 +118,7 @@ class Bounds:
                     raise Rejected("the follower can get more than the ceiling")
         for i, cut in enumerate(entry.cuts):
             with step(f"cut {i}"):
-                deviations = mapping(cut.get("deviations", {}))
-                self._check_cut(stage, entry.weights[i], entry.bounds[i], deviations, secured)
+                self._check_cut(stage, entry.weights[i], entry.bounds[i], cut, secured)
 
     def follower_gets(self, stage: int, move: Move, key: str) -> Fraction:
         """The follower's reward for a move, followed by the floors or the ceilings."""
@@ -132,14 +139,16 @@ class Bounds:
         stage: int,
         weight: Fraction,
         bound: Fraction,
-        deviations: dict[str, Any],
+        cut: dict[str, Any],
         secured: _Secured,
     ) -> None:
-        if deviations and self.game.hidden:
+        deviations, imitations = (mapping(cut.get(key, {})) for key in ("deviations", "imitations"))
+        if (deviations or imitations) and self.game.hidden:
             raise Rejected("deviations are unsound where the state is hidden")
-        if deviations and self.game.horizon is None and stage == len(self.layers) - 1:
+        last = self.game.horizon is None and stage == len(self.layers) - 1
+        if deviations and last and not self.joint:
             raise Rejected("deviations are not allowed in the stage that refers to itself")
-        for b in deviations:
+        for b in (*deviations, *imitations):
             member(b, secured.moves, "an action of the follower")
         meter, plain = self.meter, dict[str, Fraction]()
         for b, column in secured.moves.items():
@@ -148,15 +157,45 @@ class Bounds:
             raised = meter.sum(mu.values(), weight)
             later = {} if mu else plain  # H(raised), by next state
             credits = secured.mixed(mu) if mu else None
+            imitated = {
+                s: self._imitated(stage, s, b, mu, raised, document, secured.moves)
+                for s, document in mapping(imitations.get(b, {})).items()
+            }
             for row, move in enumerate(column):
                 after = self.game.after(stage, move)
+                if imitated:
+                    after = {s: p for s, p in after.items() if s not in imitated}
                 for s in after:
                     if s not in later:
                         later[s] = meter.keep(self.at(stage + 1, s).cut(raised))
                 total = move.leader + raised * move.follower if raised else move.leader
                 total = meter.sum((times(p, later[s]) for s, p in after.items()), total)
+                if imitated:
+                    total = meter.sum((terms[row] for terms in imitated.values()), total)
                 if (total - credits[row] if credits else total) > bound:
                     raise Rejected(f"exceeded when the follower plays {show(b)}")
+
+    def _imitated(
+        self,
+        stage: int,
+        state: str,
+        reply: str,
+        mu: dict[str, Fraction],
+        raised: Fraction,
+        document: object,
+        moves: dict[str, list[Move]],
+    ) -> list[Fraction]:
+        """T(state) for each action of the leader, in place of the cut of weight `raised` there."""
+        assert self.joint
+        imitation = Imitation(document, mu, self.meter)
+        joint, entry = self.joint.at(stage + 1, state), self.at(stage + 1, state)
+        cut, floor = entry.cut(imitation.weight), entry.get("floor")
+        terms = []
+        for row in range(len(moves[reply])):
+            named = (reply, *imitation.deviations)
+            chances = {b: moves[b][row].after.get(state, ZERO) for b in named}
+            terms.append(self.meter.keep(imitation.term(chances, reply, raised, cut, floor, joint)))
+        return terms
 
 
 class _Secured:

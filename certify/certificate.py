@@ -9,6 +9,7 @@ from typing import Any, Literal
 from certify.bounds import Bounds
 from certify.deterministic import choices_bound, pairs_bound
 from certify.game import Game, read_game, read_horizon
+from certify.joint import Joint
 from certify.limits import ONE, ZERO, Meter, Rejected, step
 from certify.policy import CLASSES, check_class, read_policy
 from certify.reading import fields, member, number, pair, show
@@ -51,11 +52,12 @@ def check_certificate(document: object, meter: Meter) -> Claim:
     with step("proof"):
         if doc["format"] == FORMAT and (new := new_rules(doc["proof"])):
             raise Rejected(f"{new[0]} needs the format {FORMAT_2}")
-        proof = fields(doc["proof"], "", "values units bounds tree pairs choices")
+        proof = fields(doc["proof"], "", "values beliefs units joint bounds tree pairs choices")
     with step("policy"), meter:
         policy = read_policy(doc["policy"], meter)
         check_class(game, policy, claim.leader, claim.deterministic, meter)
-        earned = respond(game, policy, meter, proof.get("values", {})).value(meter)
+        given = proof.get("values", {}), proof.get("beliefs", [])
+        earned = respond(game, policy, meter, *given).value(meter)
         if earned.leader != claim.lower:
             raise Rejected(f"it earns the leader {show(earned.leader)}, not {show(claim.lower)}")
         if earned.follower != claim.follower:
@@ -82,15 +84,18 @@ def _read_claim(document: object, game: Game) -> Claim:
 
 def _upper_bound(game: Game, proof: dict[str, Any], claim: Claim, meter: Meter) -> Fraction:
     """The least bound that any part of the proof gives. Every part present must hold."""
-    unit, bounds = ONE, None
+    unit, joint, bounds = ONE, None, None
     if "units" in proof:
         with step("units"):
             unit, follower_unit = pair(proof["units"])
             game = game.in_units(unit, follower_unit, meter)
     found = [_crude_bound(game)]
+    if "joint" in proof:
+        with step("joint"):
+            joint = Joint(game, proof["joint"], meter)
     if "bounds" in proof:
         with step("bounds"):
-            bounds = Bounds(game, proof["bounds"], game.every_action, meter)
+            bounds = Bounds(game, proof["bounds"], game.every_action, meter, joint)
             found.append(bounds.upper())
     if "tree" in proof:
         with step("tree"):

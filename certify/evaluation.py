@@ -60,16 +60,21 @@ def evaluate(
     *,
     follower: object = None,
     values: object = None,
+    beliefs: object = None,
     seconds: float | None = None,
 ) -> Evaluation:
-    """Value a leader's policy. Arguments are JSON documents; `values` serves infinite horizons."""
+    """Value a leader's policy. Arguments are JSON documents.
+
+    `values` and `beliefs` serve infinite horizons, as in a certificate's proof.
+    """
     meter = Meter(seconds)
     with step("game"):
         model = read_game(game, meter)
     with step("policy"):
         controller = read_policy(policy, meter)
         check_class(model, controller, "history", False, meter)
-        root = respond(model, controller, meter, {} if values is None else values)
+        given = {} if values is None else values, [] if beliefs is None else beliefs
+        root = respond(model, controller, meter, *given)
     with step("follower's policy"):
         regret = None if follower is None else _regret(root, read_policy(follower, meter), meter)
     value = root.value(meter)

@@ -10,9 +10,10 @@ from typing import NamedTuple, TypeAlias
 from certify.game import FOLLOWER, LEADER, Game
 from certify.limits import CELL_BITS, ONE, ZERO, Meter, Rejected, times
 from certify.policy import Policy
-from certify.reading import mapping, pair, show
+from certify.reading import array, fields, mapping, number, pair, show
 
 Weights: TypeAlias = dict[tuple[str, str], Fraction]  # by state and leader's node
+NO_BELIEFS: list[object] = []
 
 
 class Value(NamedTuple):
@@ -48,12 +49,16 @@ class Option(NamedTuple):
         return Value(follower, leader)
 
 
-def respond(game: Game, policy: Policy, meter: Meter, values: object) -> Option:
+def respond(
+    game: Game, policy: Policy, meter: Meter, values: object, mixed: object = NO_BELIEFS
+) -> Option:
     """The follower's problem, solved, as the option of starting the game.
 
-    At an infinite horizon the caller supplies `values[node][state] = [leader, follower]`, and they
-    are checked against Bellman's equation, whose solution is unique. Otherwise `values` is {}.
+    At an infinite horizon the caller supplies `values[node][state] = [leader, follower]`, and lists
+    the values of the `mixed` beliefs. They are checked against Bellman's equation, whose solution is
+    unique. Otherwise both are empty.
     """
+    listed = _read_mixed(mixed, meter)
     beliefs: list[Belief] = []
     known: dict[object, Belief] = {}
 
@@ -68,13 +73,16 @@ def respond(game: Game, policy: Policy, meter: Meter, values: object) -> Option:
             if len(group) == 1:
                 ((key, mass),) = group.items()
                 group = dict.fromkeys(group, ONE)
-            elif game.horizon is None:
-                raise Rejected("at an infinite horizon the node must follow from the states seen")
             else:
                 with meter:
                     mass = meter.sum(group.values())
                     group = {where: meter.keep(weight / mass) for where, weight in group.items()}
                 key = frozenset(group.items())
+                if game.horizon is None and key not in listed:  # so the beliefs are finitely many
+                    raise Rejected(
+                        "at an infinite horizon the node must follow from the states seen, "
+                        "or the belief be listed"
+                    )
             if game.horizon is not None:
                 key = stage, key
             if key not in known:
@@ -104,8 +112,8 @@ def respond(game: Game, policy: Policy, meter: Meter, values: object) -> Option:
         state, _ = next(iter(belief.weights))
         belief.options = {b: option(belief, b) for b in game.actions[FOLLOWER][state]}
     if game.horizon is None:
-        _check_values(beliefs, values, meter)
-    elif mapping(values):
+        _check_values(beliefs, values, listed, meter)
+    elif mapping(values) or listed:
         raise Rejected("values serve only an infinite horizon")
     else:
         for belief in reversed(beliefs):
@@ -114,18 +122,36 @@ def respond(game: Game, policy: Policy, meter: Meter, values: object) -> Option:
     return root
 
 
-def _check_values(beliefs: list[Belief], values: object, meter: Meter) -> None:
+def _read_mixed(document: object, meter: Meter) -> dict[object, Value]:
+    """Values by belief. An entry that is no distribution matches no belief, and does no harm."""
+    listed: dict[object, Value] = {}
+    for entry in array(document):
+        key = frozenset(
+            ((state, node), meter.keep(number(weight)))
+            for node, row in mapping(fields(entry, "weights values")["weights"]).items()
+            for state, weight in mapping(row).items()
+        )
+        if key in listed:
+            raise Rejected("a belief is listed twice")
+        leader, follower = pair(entry["values"])
+        listed[key] = Value(meter.keep(follower), meter.keep(leader))
+    return listed
+
+
+def _check_values(
+    beliefs: list[Belief], values: object, mixed: dict[object, Value], meter: Meter
+) -> None:
     table = {}
     for node, row in mapping(values).items():
         for state, listed in mapping(row).items():
             leader, follower = pair(listed)
             table[state, node] = Value(meter.keep(follower), meter.keep(leader))
     for belief in beliefs:
-        ((state, node),) = belief.weights
-        if (state, node) not in table:
+        (state, node), *others = belief.weights
+        if not others and (state, node) not in table:
             raise Rejected(f"no values for node {show(node)} in state {show(state)}")
-        belief.value = table[state, node]
+        belief.value = mixed[frozenset(belief.weights.items())] if others else table[state, node]
     for belief in beliefs:
         if belief.value != max(option.value(meter) for option in belief.options.values()):
-            ((state, node),) = belief.weights
+            state, node = next(iter(belief.weights))
             raise Rejected(f"Bellman's equation fails at node {show(node)} in state {show(state)}")

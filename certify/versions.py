@@ -8,6 +8,8 @@ FORMAT_2 = "exactlf-certificate/2"
 # Where in a proof each rule of version 2 shows. A step is the key of an object or the kind that
 # opens a row, and * is every item of a list or an object.
 NEW_IN_2 = (
+    "beliefs",  # values of mixed beliefs at an infinite horizon
+    "joint",  # polygons around joint play, and the cuts that rely on them
     "tree/nodes/*/commit",  # branching on the leader
 )
 

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from certify.versions import oldest_format
 from exactlf.arithmetic.numbers import exact_text
-from exactlf.engine.core.arena import Arena
+from exactlf.engine.core.arena import Arena, Values
 from exactlf.engine.core.best_response import best_response
 from exactlf.engine.core.controller import from_policy, to_policy
 from exactlf.engine.core.search import Search
 from exactlf.formats.native import game_document, policy_document
-from exactlf.model.game import FOLLOWER, LEADER
+from exactlf.model.game import FOLLOWER
 from exactlf.model.policy import Policy
 
 
@@ -23,7 +23,7 @@ def certificate_of(search: Search, tick: Callable[[], None]) -> tuple[Policy, di
     if any(unit != 1 for unit in arena.units):
         proof["units"] = [str(unit) for unit in arena.units]
     if arena.horizon is None:
-        proof["values"] = policy_values(arena, policy, tick)
+        proof |= policy_values(arena, policy, tick)
     claim = {
         "lower": exact_text(search.public(response.leader)),
         "upper": exact_text(search.public(search.upper)),
@@ -42,10 +42,21 @@ def certificate_of(search: Search, tick: Callable[[], None]) -> tuple[Policy, di
 
 
 def policy_values(arena: Arena, policy: Policy, tick: Callable[[], None]) -> dict[str, Any]:
-    """[leader, follower] at each node and state, at an infinite horizon."""
-    table: dict[str, Any] = {}
-    values = best_response(arena, from_policy(arena, policy, arena.game), tick).values
-    for (s, (node, _)), (leader, follower) in values.items():
-        pair = leader * arena.units[LEADER], follower * arena.units[FOLLOWER]
-        table.setdefault(node, {})[arena.names[s]] = [str(value) for value in pair]
-    return table
+    """The proof's `values` and, if any belief is mixed, its `beliefs`, at an infinite horizon."""
+
+    def written(pair: Values) -> list[str]:
+        return [str(value * unit) for value, unit in zip(pair, arena.units, strict=True)]
+
+    def by_node(entries: Iterable[tuple[tuple[int, Any], Any]]) -> dict[str, Any]:
+        table: dict[str, Any] = {}
+        for (s, (node, _)), entry in entries:
+            table.setdefault(node, {})[arena.names[s]] = entry
+        return table
+
+    response = best_response(arena, from_policy(arena, policy, arena.game), tick)
+    values = by_node((at, written(pair)) for at, pair in response.values.items())
+    beliefs = [
+        {"weights": by_node((at, str(p)) for at, p in belief.items()), "values": written(pair)}
+        for belief, pair in response.mixed
+    ]
+    return {"values": values} | ({"beliefs": beliefs} if beliefs else {})

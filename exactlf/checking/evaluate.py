@@ -33,8 +33,8 @@ def evaluate(
     documents = game_document(game), policy_document(policy)
     reply = None if follower is None else policy_document(follower)
     try:
-        values = _values(game, policy, *documents) if game.horizon == "inf" else None
-        return certify.evaluate(*documents, follower=reply, values=values)
+        given = _values(game, policy, *documents) if game.horizon == "inf" else {}
+        return certify.evaluate(*documents, follower=reply, **given)
     except certify.Rejected as error:
         raise InputError(str(error)) from None
 

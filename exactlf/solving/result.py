@@ -119,10 +119,8 @@ _PROOFS = {
 def evaluation_of(result: Result, seconds: float | None = None) -> certify.Evaluation:
     """The follower's best response to a result's policy."""
     certificate = result.certificate
-    values = certificate["proof"].get("values")
-    return certify.evaluate(
-        certificate["game"], certificate["policy"], values=values, seconds=seconds
-    )
+    given = {part: certificate["proof"].get(part) for part in ("values", "beliefs")}
+    return certify.evaluate(certificate["game"], certificate["policy"], seconds=seconds, **given)
 
 
 def summary(result: Result) -> list[tuple[str, str]]:

@@ -27,7 +27,16 @@ import certify
 from tests.certify.mutations import Mutant, mutants
 
 HERE = Path(__file__).parent
-RULE_TESTS = ("documents", "policies", "bounds", "tree", "deterministic", "filtering", "limits")
+RULE_TESTS = (
+    "documents",
+    "policies",
+    "bounds",
+    "imitation",
+    "tree",
+    "deterministic",
+    "filtering",
+    "limits",
+)
 PACKAGE = Path(certify.__file__).parent
 
 

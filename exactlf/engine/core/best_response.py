@@ -6,7 +6,7 @@ It guides the search. What is shown to users is valued again by `certify`.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from flint import fmpq
 
@@ -18,6 +18,11 @@ from exactlf.engine.core.policy_iteration import Option, optimum
 from exactlf.model.game import FOLLOWER, LEADER
 
 MAX_BELIEFS = 1_000_000
+# At an infinite horizon beliefs may never repeat, which shows as many of them or as long weights.
+MAX_MIXED_FOR_EVER = 20_000
+MAX_WEIGHT_BITS_FOR_EVER = 4_000
+
+Belief: TypeAlias = dict[tuple[int, Any], fmpq]  # weights by state and memory
 
 
 class CannotValue(Exception):
@@ -25,11 +30,12 @@ class CannotValue(Exception):
 
 
 class Response(NamedTuple):
-    """Both values. At an infinite horizon, also both by state and memory."""
+    """Both values. At an infinite horizon, also both by state and memory, and by mixed belief."""
 
     leader: fmpq
     follower: fmpq
     values: dict[tuple[int, Any], Values]
+    mixed: Sequence[tuple[Belief, Values]] = ()
 
 
 def best_response(
@@ -43,8 +49,9 @@ def best_response(
     if arena.horizon is not None:
         return Response(leader, follower, {})
     # The options rank the follower's value first.
-    found = {at: Values(*values[n][::-1]) for n, (_, b) in enumerate(beliefs) for at in b}
-    return Response(leader, follower, found)
+    found = [(belief, Values(*values[n][::-1])) for n, (_, belief) in enumerate(beliefs)]
+    single = {at: pair for belief, pair in found if len(belief) == 1 for at in belief}
+    return Response(leader, follower, single, [entry for entry in found if len(entry[0]) > 1])
 
 
 def path_of_play(
@@ -65,9 +72,7 @@ def path_of_play(
 
 class _Solved(NamedTuple):
     root: Option
-    beliefs: list[
-        tuple[int, dict[tuple[int, Any], fmpq]]
-    ]  # a stage, and weights by state and memory
+    beliefs: list[tuple[int, Belief]]  # each with its stage
     options: dict[int, list[Option]]
     values: dict[int, tuple[fmpq, fmpq]]
 
@@ -77,11 +82,12 @@ def _solved(
 ) -> _Solved:
     """Go forward over the follower's beliefs, merging equal ones, and then backward."""
     finite, (leader_view, follower_view) = arena.horizon is not None, arena.views
-    beliefs: list[tuple[int, dict[tuple[int, Any], fmpq]]] = []
+    beliefs: list[tuple[int, Belief]] = []
     numbers: dict[Any, int] = {}
+    mixed = 0
 
-    def split(stage: int, weights: dict[tuple[int, Any], fmpq]) -> list[tuple[int, fmpq]]:
-        groups: dict[int, dict[tuple[int, Any], fmpq]] = {}
+    def split(stage: int, weights: Belief) -> list[tuple[int, fmpq]]:
+        groups: dict[int, Belief] = {}
         for where, weight in weights.items():
             if weight:
                 groups.setdefault(follower_view[where[0]], {})[where] = weight
@@ -91,21 +97,17 @@ def _solved(
             if len(group) == 1:
                 ((key, mass),) = group.items()
                 group = {key: ONE}
-            elif finite:
+            else:
                 mass = sum(group.values(), ZERO)
                 group = {where: weight / mass for where, weight in group.items()}
                 key = frozenset((where, p.p, p.q) for where, p in group.items())
-            else:
-                raise CannotValue(
-                    "at an infinite horizon the node must follow from the states seen"
-                )
             number = numbers.setdefault((stage, key) if finite else key, len(beliefs))
             if number == len(beliefs):
                 beliefs.append((stage, group))
             onward.append((number, mass))
         return onward
 
-    def choices(stage: int, belief: dict[tuple[int, Any], fmpq]) -> list[Option]:
+    def choices(stage: int, belief: Belief) -> list[Option]:
         played = [
             (arena.tables[s][a], memory, a, p if weight is ONE else weight * p)
             for (s, memory), weight in belief.items()
@@ -114,7 +116,7 @@ def _solved(
         found = []
         for b in range(len(played[0][0])):
             follower = leader = ZERO
-            arriving: dict[tuple[int, Any], fmpq] = {}
+            arriving: Belief = {}
             for row, memory, a, p in played:
                 step = row[b]
                 follower, leader = follower + p * step.follower, leader + p * step.leader
@@ -132,6 +134,14 @@ def _solved(
         tick()
         if len(beliefs) > MAX_BELIEFS:
             raise CannotValue(f"the follower has more than {MAX_BELIEFS:,} beliefs")
+        if not finite and len(belief) > 1:
+            mixed += 1
+            longest = max(map(bits, belief.values()))
+            if mixed > MAX_MIXED_FOR_EVER or longest > MAX_WEIGHT_BITS_FOR_EVER:
+                raise CannotValue(
+                    "at an infinite horizon the follower's beliefs about the node must be "
+                    f"finitely many, and at most {MAX_MIXED_FOR_EVER:,}"
+                )
         options[number] = choices(stage, belief)
     values = _backward(options, tick) if finite else optimum(options, tick)[0]
     return _Solved(root, beliefs, options, values)

@@ -65,10 +65,10 @@ def test_epsilon_picks_the_papers_horizon_and_says_so():
     assert (result.horizon, result.upper, result.to_json()["epsilon"]) == (5, 0, "1/16")
 
 
-def test_a_controller_that_hides_its_node_is_refused_with_the_reason():
+def test_a_controller_whose_beliefs_never_repeat_is_refused_with_the_reason():
     game = games.matrix(discount="1/2")
     (state,), (up, down) = game.states, game.actions(game.states[0], LEADER)
     both = {up: {state: "0"}, down: {state: "1"}}
     policy = Policy({state: "0"}, {"0": Node({up: "1/2", down: "1/2"}, both), "1": Node(up, both)})
-    with pytest.raises(exactlf.InputError, match="must follow from the states seen"):
+    with pytest.raises(exactlf.InputError, match="must be finitely many"):
         exactlf.evaluate(game, policy, horizon="inf")
