@@ -7,21 +7,16 @@ Terms are SMT-LIB text, so the script that is written out is the one that ran.
 
 from __future__ import annotations
 
-import json
-import os
 import re
-import subprocess
-import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 from exactlf.arithmetic.numbers import exact_text
 from exactlf.errors import InputError
+from exactlf.smt.worker import serve
+from exactlf.system.child import Child, WorkerDied
 
 TICK_SECONDS = 0.05
 
@@ -45,8 +40,7 @@ class Session:
         record: bool = False,
     ) -> None:
         self.tick, self.checks = tick, 0
-        self._process: subprocess.Popen[str] | None = None
-        self._reader = ThreadPoolExecutor(1)
+        self._child: Child | None = None
         self._record: list[str] | None = [] if record else None
         self._pending: list[str] = []
         self._symbols = 0
@@ -60,12 +54,8 @@ class Session:
         self.close()
 
     def close(self) -> None:
-        if self._process:
-            self._process.kill()
-        self._reader.shutdown()
-        if self._process:
-            with suppress(OSError):  # what is still unwritten has no reader
-                self._process.__exit__(None, None, None)
+        if self._child:
+            self._child.close()
 
     def reset(self) -> None:
         """Forget every declaration and assertion, and keep the process."""
@@ -110,25 +100,17 @@ class Session:
         """cvc5's answer to a command, such as (get-proof)."""
         self.say(command)
         text, self._pending = "\n".join(self._pending), []
-        if self._process is None:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", Path(__file__).with_name("worker.py"), str(os.getpid())],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
-                text=True,
-                start_new_session=True,  # Ctrl-C is ours to handle
-            )
-        reply = self._reader.submit(self._exchange, text)
+        self._child = self._child or Child(serve)
+        self._child.send(text)
         self.tick()
-        while not wait([reply], TICK_SECONDS).done:
-            self.tick()
-        if not reply.result().endswith("\n"):
+        try:
+            while (reply := self._child.receive(TICK_SECONDS)) is None:
+                self.tick()
+        except WorkerDied as death:
             raise SolverFailed(
-                f"cvc5 ended with status {self._process.wait()}; if it is installed, it may have "
-                "run out of memory, so shorten the horizon"
-            )
-        output, error = json.loads(reply.result())
+                f"cvc5 ended ({death}); see that it is installed, or shorten the horizon"
+            ) from None
+        output, error = reply
         if error is not None:
             raise SolverFailed(f"cvc5 refused a query: {error.strip():.300}")
         return str(output)
@@ -144,15 +126,6 @@ class Session:
             self.say("", f"cvc5 ran with --{option}={value}")
         self.say("(set-option :produce-models true)")
         self.say(f"(set-logic {self._logic})")
-
-    def _exchange(self, text: str) -> str:
-        assert self._process and self._process.stdin and self._process.stdout
-        try:
-            self._process.stdin.write(json.dumps(text) + "\n")
-            self._process.stdin.flush()
-        except OSError:
-            return ""
-        return self._process.stdout.readline()
 
 
 def number(value: Fraction) -> str:

@@ -1,29 +1,19 @@
-"""The process in which cvc5 runs. `session.py` starts it as a script, so it imports no exactlf.
-
-Each line in is SMT-LIB text as a JSON string. Each line out is the JSON pair [output, error].
-"""
+"""What the child process of a Session does: it answers SMT-LIB text with (output, error)."""
 
 from __future__ import annotations
 
-import ctypes
-import json
 import os
-import signal
-import sys
 
-import cvc5
-
-PR_SET_PDEATHSIG = 1
+from exactlf.system.child import Line
 
 
-def serve(parent: int) -> None:
-    if sys.platform == "linux":  # no thread could watch the parent, since cvc5 holds the GIL
-        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
-        if os.getppid() != parent:
-            return
+def serve(line: Line) -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # cvc5's warnings are not for our users
+    import cvc5
+
     solver = symbols = None
-    for line in sys.stdin:
-        text, output, error = json.loads(line), [], None
+    while True:
+        text, output, error = line.receive(), [], None
         if solver is None or text.startswith("(reset)"):
             terms = cvc5.TermManager()
             solver, symbols = cvc5.Solver(terms), cvc5.SymbolManager(terms)
@@ -37,8 +27,4 @@ def serve(parent: int) -> None:
                     raise RuntimeError(output[-1])
         except RuntimeError as failure:
             error = str(failure)
-        print(json.dumps(["".join(output), error]), flush=True)
-
-
-if __name__ == "__main__":
-    serve(int(sys.argv[1]))
+        line.send(("".join(output), error))

@@ -16,7 +16,8 @@ from exactlf.sweep.answers import OUT_OF_TIME, Answer, answer, checked_row, conf
 from exactlf.sweep.ledger import Ledger
 from exactlf.sweep.plan import Plan, Task
 from exactlf.sweep.rows import Row
-from exactlf.system.pool import ClusterError, Pool, WorkerDied
+from exactlf.system.cluster import ClusterError
+from exactlf.system.pool import Pool, WorkerDied
 
 
 class Finished(NamedTuple):

@@ -32,7 +32,7 @@ def test_what_tick_raises_ends_a_long_check_and_its_process():
     with pytest.raises(StopIteration), Session(lambda: next(ticks)) as session:
         pigeonhole(session, 20)
         session.check()
-    assert session._process.returncode is not None
+    assert not session._child.alive
 
 
 def test_a_resource_limit_gives_unknown():
@@ -45,8 +45,8 @@ def test_a_refused_command_and_a_dead_process_are_reported():
     with Session() as session:
         with pytest.raises(SolverFailed, match="refused"):
             session.check("undeclared")
-        session._process.kill()
-        with pytest.raises(SolverFailed, match="ended with status"):
+        session._child.terminate()
+        with pytest.raises(SolverFailed, match="killed by signal 15"):
             session.check()
 
 

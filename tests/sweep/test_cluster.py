@@ -15,7 +15,8 @@ import certify
 from exactlf import InputError
 from exactlf.cli.main import main
 from exactlf.sweep.rows import read_rows
-from exactlf.system.pool import ClusterError, WorkerDied, workers
+from exactlf.system.cluster import ClusterError
+from exactlf.system.pool import WorkerDied, workers
 from tests.sweep import tasks
 from tests.sweep.tasks import ROOT, is_gone, pid_in, until
 
@@ -94,7 +95,7 @@ def test_a_lost_scheduler_is_no_fault_of_a_task(cluster, tmp_path):
         dask.config.set({"distributed.comm.timeouts.connect": "1s"}),
         pytest.MonkeyPatch.context() as patch,
     ):
-        patch.setattr("exactlf.system.pool.CONNECT_SECONDS", 1)
+        patch.setattr("exactlf.system.cluster.CONNECT_SECONDS", 1)
         with workers(scheduler=cluster.address) as pool:
             future = pool.submit(tasks.hang, tmp_path / "pid")
             pid_in(tmp_path / "pid")
@@ -104,7 +105,7 @@ def test_a_lost_scheduler_is_no_fault_of_a_task(cluster, tmp_path):
 
 
 def test_an_address_where_nobody_listens_gets_advice(monkeypatch):
-    monkeypatch.setattr("exactlf.system.pool.CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("exactlf.system.cluster.CONNECT_SECONDS", 0.2)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
