@@ -31,12 +31,24 @@ PLACES = 9
 LARGEST_WEIGHT = 1e6  # in floating point; beyond it the ceiling serves
 
 
+class Imitation(NamedTuple):
+    """The multipliers κ, ω and ν of one reply and next state, as in docs/certificate.md."""
+
+    share: fmpq
+    weight: fmpq
+    deviations: dict[int, fmpq]
+
+
 class Cut(NamedTuple):
-    """`deviations[b][b']` is the multiplier μ on deviating from b to b'."""
+    """`deviations[b][b']` is the multiplier μ on deviating from b to b'.
+
+    `imitations` go by reply and next state.
+    """
 
     weight: fmpq
     bound: fmpq
     deviations: dict[int, dict[int, fmpq]]
+    imitations: Mapping[int, Mapping[int, Imitation]] = {}
 
 
 class Outline(NamedTuple, Generic[Scalar]):
@@ -47,7 +59,7 @@ class Outline(NamedTuple, Generic[Scalar]):
 
 
 class Frontier:
-    """Cuts in order of weight from 0, and the follower's ceiling. Cuts that add nothing are dropped."""
+    """Cuts in order of weight, and the follower's ceiling. Cuts that add nothing are dropped."""
 
     def __init__(self, cuts: Sequence[Cut], ceiling: fmpq, exact: bool = True) -> None:
         kept: list[Cut] = []

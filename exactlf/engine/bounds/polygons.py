@@ -1,0 +1,191 @@
+"""Polygons of pairs of values: tracing one in floating point, and bounding its sides exactly."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from flint import fmpq
+
+from exactlf.arithmetic.rationals import ZERO, on_grid, rounded_up, significant, to_float
+from exactlf.engine.bounds.cuts import PLACES, Cut, Frontier
+from exactlf.engine.core.arena import Values
+from exactlf.engine.core.arrays import Floats
+
+STEEPEST = 1000  # weights run from minus to plus this many times the even one
+WEIGHT_DIGITS = 6
+MOST_HALVINGS = 12  # of a stretch of weights, in case rounding errors keep showing new corners
+MOST_SWEEPS = 20_000  # towards a fixed point; what is still missing is added to every bound
+
+
+class Corners(NamedTuple):
+    leader: Floats
+    follower: Floats
+
+
+class Polygon(Frontier):
+    """Cuts of either sign, between the least and the most that the follower can get."""
+
+    def __init__(self, cuts: Sequence[Cut], least: fmpq, most: fmpq) -> None:
+        super().__init__(cuts, most, exact=False)
+        self.least, first = least, self.cuts[0]
+        self._corners = [Values(first.bound - first.weight * least, least)]
+        self._corners += [Values(leader, follower) for follower, leader in self.outline.vertices]
+
+    def toward(self, leader: fmpq, follower: fmpq) -> fmpq:
+        """The most that leader × wL + follower × wF can be."""
+        if not leader:
+            return follower * (self.ceiling if follower > 0 else self.least)
+        corner = self._corners[bisect_right(self.outline.weights, follower / leader)]
+        return leader * corner.leader + follower * corner.follower
+
+    @cached_property
+    def corners(self) -> Corners:
+        return Corners(*np.array([list(map(to_float, pair)) for pair in self._corners]).T)
+
+
+class Precision(NamedTuple):
+    """A cut of weight 0 may give away `tolerance`. At the weight `even`, both players count alike."""
+
+    tolerance: float
+    even: float
+
+    def at(self, weights: Floats) -> Floats:
+        return self.tolerance * (1 + np.abs(weights) / self.even)
+
+    @property
+    def steepest(self) -> float:
+        return to_float(significant(STEEPEST * self.even, 1))
+
+
+def traced(best: Callable[[Floats], Corners], precision: Precision) -> list[fmpq]:
+    """Weights whose cuts follow a polygon closely, given its best corner for any weights.
+
+    Between two known corners, it asks for the weight at which both are equally good.
+    """
+    weights = np.array([-precision.steepest, 0, precision.steepest])
+    leader, follower = best(weights)
+    for _ in range(MOST_HALVINGS):
+        bounds = leader + weights * follower
+        with np.errstate(divide="ignore", invalid="ignore"):
+            turns = -np.diff(leader) / np.diff(follower)
+            slack = np.interp(turns, weights, bounds) - leader[:-1] - turns * follower[:-1]
+            turns = turns[
+                (weights[:-1] < turns) & (turns < weights[1:]) & (slack > precision.at(turns))
+            ]
+        if not len(turns):
+            break
+        order, found = np.argsort(np.append(weights, turns)), best(turns)
+        weights = np.append(weights, turns)[order]
+        leader = np.append(leader, found.leader)[order]
+        follower = np.append(follower, found.follower)[order]
+    kept = _thinned(weights.tolist(), (leader + weights * follower).tolist(), precision.at(weights))
+    return sorted({significant(weight, WEIGHT_DIGITS) for weight in kept})
+
+
+def _thinned(weights: list[float], bounds: list[float], allowed: Floats) -> list[float]:
+    """Most weights that were asked for only touch a corner, and their neighbours imply them."""
+    kept = [0]
+    for end in range(2, len(weights)):
+        first = kept[-1]
+        slope = (bounds[end] - bounds[first]) / (weights[end] - weights[first])
+        if weights[end - 1] == 0 or any(
+            bounds[first] + (weights[k] - weights[first]) * slope - bounds[k] > allowed[k] / 2
+            for k in range(first + 1, end)
+        ):
+            kept.append(end - 1)
+    return [weights[k] for k in kept] + weights[-1:]
+
+
+class Row(NamedTuple):
+    """One inequality of a cut's rule: its bound is at least `constant` + Σ factor × H[state](weight)."""
+
+    constant: fmpq
+    later: list[tuple[int, fmpq, fmpq]]  # state, factor, weight
+
+
+Rules: TypeAlias = Sequence[tuple[Cut, Sequence[Row]]]
+"""One state's cuts in order of weight, with their rows. Their bounds are yet to be found."""
+
+
+def bounded(rules: Rules, later: Mapping[int, Frontier]) -> list[Cut]:
+    """The cuts with the least bounds that the next stage allows, rounded up."""
+    return [
+        cut._replace(bound=rounded_up(max(_needed(row, later) for row in rows), PLACES))
+        for cut, rows in rules
+    ]
+
+
+def _needed(row: Row, later: Mapping[int, Frontier]) -> fmpq:
+    total = row.constant
+    for s, factor, weight in row.later:
+        total += factor * later[s].at(weight)
+    return total
+
+
+def bounded_for_ever(
+    rules: Mapping[int, Rules],
+    ceilings: Mapping[int, fmpq],
+    discount: fmpq,
+    tick: Callable[[], None],
+) -> dict[int, list[Cut]]:
+    """The cuts with bounds that hold when they are their own next stage.
+
+    Floating point finds the fixed point. If that falls short of the rules by δ, then adding
+    δ / (1 - γ) to every bound mends it, since a row's factors sum to at most γ.
+    """
+    near = iter(_fixed_point(rules, ceilings, to_float(discount), tick).tolist())
+    cuts = {
+        s: [cut._replace(bound=on_grid(next(near), PLACES)) for cut, _ in listed]
+        for s, listed in rules.items()
+    }
+    later = {s: Frontier(listed, ceilings[s]) for s, listed in cuts.items()}
+    short = max(
+        needed.bound - cut.bound
+        for s in rules
+        for needed, cut in zip(bounded(rules[s], later), cuts[s], strict=True)
+    )
+    margin = rounded_up(max(short, ZERO) / (1 - discount), PLACES)
+    return {s: [x._replace(bound=x.bound + margin) for x in listed] for s, listed in cuts.items()}
+
+
+def _fixed_point(
+    rules: Mapping[int, Rules],
+    ceilings: Mapping[int, fmpq],
+    discount: float,
+    tick: Callable[[], None],
+) -> Floats:
+    """Every cut's bound, by value iteration with the weights and multipliers held fixed."""
+    weights = {s: [to_float(cut.weight) for cut, _ in listed] for s, listed in rules.items()}
+    offsets = dict(zip(rules, np.cumsum([0, *map(len, weights.values())]).tolist(), strict=False))
+    firsts: list[int] = []  # each cut's first row
+    constants: list[float] = []
+    entries = [(0, 0, 0.0)]  # row, cut, factor
+    for rows in (rows for listed in rules.values() for _, rows in listed):
+        tick()
+        firsts.append(len(constants))
+        for i, row in enumerate(rows, len(constants)):
+            constants.append(to_float(row.constant))
+            for s, exact_factor, exact_weight in row.later:
+                factor, weight = to_float(exact_factor), to_float(exact_weight)
+                k = bisect_right(weights[s], weight) - 1
+                beyond, share = weight - weights[s][k], 0.0
+                if k + 1 < len(weights[s]):
+                    share = beyond / (weights[s][k + 1] - weights[s][k])
+                    entries.append((i, offsets[s] + k + 1, factor * share))
+                else:
+                    constants[i] += factor * beyond * to_float(ceilings[s])
+                entries.append((i, offsets[s] + k, factor * (1 - share)))
+    in_row, of_cut, factors = map(np.array, zip(*entries, strict=True))
+    bounds, starts, base = np.zeros(len(firsts)), np.array(firsts), np.array(constants)
+    # Enough sweeps to discount the start by the precision of a float.
+    sweeps = math.log(2**-53) / math.log(min(max(discount, 2**-53), 1 - 2**-53))
+    for _ in range(min(math.ceil(sweeps), MOST_SWEEPS)):
+        tick()
+        needed = base + np.bincount(in_row, factors * bounds[of_cut], len(base))
+        bounds = np.maximum.reduceat(needed, starts)
+    return bounds

@@ -1,0 +1,112 @@
+"""Tighter cuts for every stage and state, which count on the follower's imitating obedience."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from flint import fmpq
+
+from exactlf.arithmetic.rationals import ONE, ZERO, bits, rounded_down, to_float
+from exactlf.engine.bounds.cuts import PLACES, Cut
+from exactlf.engine.bounds.floors import Floor
+from exactlf.engine.bounds.imitation import Ahead, imitation_rules
+from exactlf.engine.bounds.joint import joint_rules
+from exactlf.engine.bounds.polygons import Polygon, Precision, bounded, bounded_for_ever
+from exactlf.engine.bounds.proof import Figures, Refinement
+from exactlf.engine.bounds.stagewise import SHORT_BITS, Bounds
+from exactlf.engine.bounds.stationary import ForEver
+from exactlf.engine.bounds.team import team_for_ever
+from exactlf.engine.core.arena import Arena, Values, expected
+from exactlf.engine.core.arrays import stage_arrays
+
+JOINT_ROUNDS = 4  # for each round of cuts at an infinite horizon, since they cost far less
+
+
+@dataclass
+class Refined:
+    """Frontiers and joint polygons by stage and state, with the floors that they rest on."""
+
+    arena: Arena
+    stages: list[dict[int, Ahead]]
+    floors: list[dict[int, Floor]]
+
+    def figures(self, stage: int, s: int) -> Figures:
+        frontier, joint = self.stages[stage][s]
+        cuts = [Cut(ZERO, frontier.at(ZERO), {}), *(x for x in frontier.cuts if x.weight > 0)]
+        refinement = Refinement(frontier.cuts, joint.least, joint.cuts)
+        return Figures(cuts, frontier.ceiling, self.floors[stage][s], refinement)
+
+
+def refined(bounds: Bounds, share: float) -> Refined:
+    """At a finite horizon. A stage may give away this `share` of the leader's largest reward."""
+    arena, precision = bounds.arena, _precision(bounds.arena, share)
+    arrays = {s: stage_arrays(arena, s) for s in arena.reachable}
+    stages: list[dict[int, Ahead]] = [{}]
+    for stage in reversed(range(len(bounds.layers))):
+        later = stages[-1]
+        frontiers = {s: ahead.frontier for s, ahead in later.items()}
+        joints = {s: ahead.joint for s, ahead in later.items()}
+        leasts = {s: joint.least for s, joint in joints.items()}
+        stages.append({})
+        for s in bounds.layers[stage]:
+            bounds.tick()
+            table, plain = arena.tables[s], bounds.frontiers[stage][s]
+            nexts = [joints[n] for n in arena.successors[s] if later]
+            steps = (x for row in table for x in row)
+            least = min(expected(x.follower, x, leasts) if later else x.follower for x in steps)
+            joint = bounded(joint_rules(table, arrays[s], nexts, precision), joints)
+            cuts = bounded(
+                imitation_rules(table, arrays[s], later, precision, stage > 0), frontiers
+            )
+            if plain.exact:  # rounded cuts alone could not close a leaf of the tree exactly
+                both = sorted(cuts + plain.cuts, key=lambda cut: cut.bound, reverse=True)
+                cuts = sorted({cut.weight: cut for cut in both}.values(), key=lambda x: x.weight)
+            stages[-1][s] = Ahead(
+                Polygon(cuts, _short(bounds.floors[stage][s].value), plain.ceiling),
+                Polygon(joint, _short(least), plain.ceiling),
+            )
+    return Refined(arena, stages[:0:-1], bounds.floors)
+
+
+def refined_for_ever(forever: ForEver, shares: Iterator[float]) -> Iterator[Refined]:
+    """One stage that refers to itself, improved once for each share, as in policy iteration."""
+    arena, tick = forever.arena, forever.tick
+    tables = {s: arena.tables[s] for s in arena.reachable}
+    arrays = {s: stage_arrays(arena, s) for s in tables}
+    ceilings = {s: forever.frontiers[s].ceiling for s in tables}
+    floors = {s: _short(forever.floors[s].value) for s in tables}
+    worst = team_for_ever(arena, tables, Values(ZERO, -ONE), tick).values[0]
+    joints = {s: Polygon(forever.frontiers[s].cuts, -worst[s], ceilings[s]) for s in tables}
+    frontiers: dict[int, Polygon] = {}
+    for share in shares:
+        precision = _precision(arena, share)
+        for _ in range(JOINT_ROUNDS):
+            rules = {
+                s: joint_rules(
+                    table, arrays[s], [joints[n] for n in arena.successors[s]], precision
+                )
+                for s, table in tables.items()
+            }
+            found = bounded_for_ever(rules, ceilings, arena.discount, tick)
+            joints = {s: Polygon(found[s], -worst[s], ceilings[s]) for s in tables}
+        frontiers = frontiers or {s: Polygon(found[s], floors[s], ceilings[s]) for s in tables}
+        later = {s: Ahead(frontiers[s], joints[s]) for s in tables}
+        for s, table in tables.items():
+            tick()
+            rules[s] = imitation_rules(table, arrays[s], later, precision)
+        found = bounded_for_ever(rules, ceilings, arena.discount, tick)
+        frontiers = {s: Polygon(found[s], floors[s], ceilings[s]) for s in tables}
+        yield Refined(
+            arena, [{s: Ahead(frontiers[s], joints[s]) for s in tables}], [forever.floors]
+        )
+
+
+def _precision(arena: Arena, share: float) -> Precision:
+    leader, follower = (to_float(largest) or 1 for largest in arena.largest)
+    return Precision(share * leader, leader / follower)
+
+
+def _short(least: fmpq) -> fmpq:
+    """A lower bound in few digits. Exact floors can have thousands."""
+    return rounded_down(least, 2 * PLACES) if bits(least) > SHORT_BITS else least
