@@ -36,6 +36,7 @@ def open_game(
     discount: Number | None = None,
     observe_state: bool = False,
     swap_players: bool = False,
+    round: int | None = None,
 ) -> Game:
     """The game in a file, or else that of the family with this name.
 
@@ -53,7 +54,7 @@ def open_game(
             raise InputError(f"{quoted(source)} is neither a file nor a built-in game{hint}")
         if params:
             raise InputError("--param is for built-in games, not files")
-        return load(source, observe_state=observe_state, swap_players=swap_players)
+        return load(source, observe_state=observe_state, swap_players=swap_players, round=round)
     with place(source):
         family = load_family(known[source])
         keywords = bind(family, params or {})
@@ -66,5 +67,6 @@ def open_game(
         game = family(**keywords)
         if not isinstance(game, Game):
             raise InputError(f"the family returned {quoted(game)}, not a Game")
+    game = game if round is None else game.rounded(round)
     game = game.replace(observations=None) if observe_state and game.observations else game
     return game.swapped() if swap_players else game

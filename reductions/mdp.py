@@ -37,7 +37,7 @@ class Transition:
         vars(self).update(
             state=checked_name(state, "a state"),
             action=checked_name(action, "an action"),
-            next=spread(next, "next"),
+            next=spread(next, "next", tell=False),
             reward=rational(reward),
             cost=rational(cost),
         )

@@ -1,28 +1,51 @@
-"""Exact numbers: reading, printing, and probability distributions."""
+"""Exact numbers: reading and printing them, and finding simple ones."""
 
 from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 from functools import lru_cache
 from numbers import Integral, Real
-from typing import Any, SupportsFloat, TypeAlias, TypeVar
+from typing import Any, SupportsFloat, TypeAlias
 
 from certify.limits import MAX_BITS, MAX_DIGITS, MAX_EXPONENT
-from exactlf.errors import InputError, notice, quoted
+from exactlf.errors import InputError, quoted
 
 Number: TypeAlias = str | SupportsFloat
 """What `rational` takes: int, str, float, Fraction, Decimal, fmpq, or a SymPy or NumPy number."""
 
-Key = TypeVar("Key")
-
-ROW_TOLERANCE = Fraction(1, 10**9)
 _PLAIN = re.compile(r"(-?[0-9]+)(?:\.([0-9]+)|/([1-9][0-9]*))?")
 _RATIO = re.compile(r"([+-]?[0-9]+) ?/ ?([0-9]+)")
 _DECIMAL = re.compile(r"[+-]?([0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE]([+-]?[0-9]+))?")
+
+
+class Decimally(Fraction):
+    """A number that a file wrote as a decimal, on its way to whoever reads it with `rational`."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return decimal_text(self, 17)
+
+
+def written_as_decimal(value: Any) -> bool:
+    """Whether a number came as a decimal or a float, and so may have been rounded."""
+    if isinstance(value, str):
+        return "/" not in value
+    return isinstance(value, Decimally) or not hasattr(value, "denominator")
+
+
+def as_written(word: str) -> Fraction:
+    """The value of a word, marked if it is a decimal."""
+    return rational(word) if "/" in word else _decimally(word)
+
+
+@lru_cache(maxsize=4096)
+def _decimally(word: str) -> Decimally:
+    return Decimally(rational(word))
 
 
 def rational(value: Any) -> Fraction:
@@ -35,6 +58,8 @@ def rational(value: Any) -> Fraction:
         result = _whole(value)
     elif type(value) is float:
         return _parse_short(repr(value))
+    elif type(value) is Decimally:
+        return Fraction(value)
     elif isinstance(value, bool):
         raise InputError(f"{str(value).lower()} is not a number")
     elif isinstance(value, Integral):
@@ -43,6 +68,10 @@ def rational(value: Any) -> Fraction:
         result = Fraction(int(value.numerator), int(value.denominator))
     elif isinstance(value, Real | Decimal):
         return _parse(str(value))
+    elif type(value).__name__ == "MaskedConstant":
+        raise InputError(
+            "it is masked, and a game has no missing entry; fill it, as with .filled(0)"
+        )
     else:
         raise InputError(f'{quoted(value)} is not a number; write one like 3, 0.25 or "1/3"')
     numerator, denominator = result.as_integer_ratio()
@@ -126,15 +155,25 @@ def simplest_between(low: Fraction, high: Fraction) -> Fraction:
         return Fraction(0)
     if high < 0:
         return -simplest_between(-high, -low)
-    wholes = []
-    while math.ceil(low) > high:
-        whole = math.floor(low)
-        wholes.append(whole)
-        low, high = 1 / (high - whole), 1 / (low - whole)
-    result = Fraction(math.ceil(low))
-    for whole in reversed(wholes):
-        result = whole + 1 / result
-    return result
+    below = math.lcm(low.denominator, high.denominator)
+    return Fraction(*simplest_ratio(int(low * below), int(high * below), below))
+
+
+def simplest_ratio(low: int, high: int, below: int) -> tuple[int, int]:
+    """The same between the positive `low / below` and `high / below`, in integers for speed."""
+    low_below = high_below = below
+    above_before, below_before, above, below = 0, 1, 1, 0  # the last two convergents
+    while (ceiling := -(-low // low_below)) * high_below > high:
+        whole = ceiling - 1
+        above_before, above = above, whole * above + above_before
+        below_before, below = below, whole * below + below_before
+        low, low_below, high, high_below = (
+            high_below,
+            high - whole * high_below,
+            low_below,
+            low - whole * low_below,
+        )
+    return ceiling * above + above_before, ceiling * below + below_before
 
 
 def bounded_sum(terms: Iterable[Fraction]) -> Fraction:
@@ -143,34 +182,3 @@ def bounded_sum(terms: Iterable[Fraction]) -> Fraction:
     for term in terms:
         total = rational(total + term)
     return total
-
-
-def distribution(weights: Mapping[Key, Any]) -> dict[Key, Fraction]:
-    """Probabilities that sum to exactly 1, without their zeros.
-
-    A row of decimals that misses 1 by at most 1e-9 is replaced, with a notice, by the simplest
-    fractions within 1e-9 of its entries, provided that those sum to 1.
-    """
-    row = {key: rational(weight) for key, weight in weights.items()}
-    for key, p in row.items():
-        if p < 0:
-            raise InputError(f"the probability of {quoted(key)} is negative: {short_text(p)}")
-    total = bounded_sum(row.values())
-    if total != 1:
-        row = _mended(row, total)
-    return {key: p for key, p in row.items() if p}
-
-
-def _mended(row: dict[Key, Fraction], total: Fraction) -> dict[Key, Fraction]:
-    complaint = f"the probabilities sum to {short_text(total)}, not 1"
-    if abs(total - 1) <= ROW_TOLERANCE and all(map(_is_decimal, row.values())):
-        simple = {k: simplest_between(p - ROW_TOLERANCE, p + ROW_TOLERANCE) for k, p in row.items()}
-        if sum(simple.values()) == 1:
-            shown = [short_text(p) for p in simple.values() if p]
-            notice(f"{complaint}; read as {', '.join(shown[:6])}{', ...' * (len(shown) > 6)}")
-            return simple
-    raise InputError(complaint)
-
-
-def _is_decimal(value: Fraction) -> bool:
-    return pow(10, value.denominator.bit_length(), value.denominator) == 0

@@ -24,6 +24,9 @@ def add_game_flags(parser: argparse.ArgumentParser) -> None:
         "--observe-state", action="store_true", help="show the state to both players"
     )
     group.add_argument(
+        "--round", type=int, metavar="PLACES", help="round every reward to so many decimal places"
+    )
+    group.add_argument(
         "--param",
         action="append",
         default=[],
@@ -45,6 +48,7 @@ def game_from(options: argparse.Namespace) -> Game:
         seed=options.seed,
         observe_state=options.observe_state,
         swap_players=options.swap_players,
+        round=options.round,
     )
     given = {"horizon": options.horizon, "discount": options.discount}
     changes = {key: value for key, value in given.items() if value is not None}

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
+from exactlf.arithmetic.noise import WrittenRewards
 from exactlf.errors import InputError, place, quoted
 from exactlf.formats import native
 from exactlf.model.game import Game
@@ -23,30 +24,31 @@ class Source(NamedTuple):
     name: str
     ending: str
     observe_state: bool
+    rewards: WrittenRewards
 
 
 def _read_json(source: Source) -> Game:
-    game = native.game_from_document(parse_json(source.text), source.name)
+    game = native.game_from_document(parse_json(source.text), source.name, source.rewards.places)
     return game.replace(observations=None) if source.observe_state and game.observations else game
 
 
 def _read_nfg(source: Source) -> Game:
     from exactlf.formats.gambit import nfg
 
-    return nfg.read(source.text, source.name)
+    return nfg.read(source.text, source.name, source.rewards)
 
 
 def _read_efg(source: Source) -> Game:
     from exactlf.formats.gambit import stages
 
-    return stages.read(source.text, source.name, observe_state=source.observe_state)
+    return stages.read(source.text, source.name, source.rewards, observe_state=source.observe_state)
 
 
 def _read_dpomdp(source: Source) -> Game:
     from exactlf.formats.dpomdp import game
 
-    text, name, kind, observe_state = source
-    return game.read(text, name, observe_state=observe_state, ending=kind)
+    text, name, kind, observe_state, rewards = source
+    return game.read(text, name, rewards, observe_state=observe_state, ending=kind)
 
 
 def _json_text(game: Game) -> str:
@@ -78,12 +80,23 @@ WRITERS: dict[str, Callable[[Game], str]] = {
 }
 
 
-def load(path: FilePath, *, observe_state: bool = False, swap_players: bool = False) -> Game:
-    """Read a game. `observe_state` shows the state to both players."""
+def load(
+    path: FilePath,
+    *,
+    observe_state: bool = False,
+    swap_players: bool = False,
+    round: int | None = None,
+) -> Game:
+    """Read a game. `observe_state` shows the state to both players.
+
+    `round` rounds every reward, as the file has it, to so many decimal places.
+    """
+    rewards = WrittenRewards(round)
     with place(str(path)):
         text = read_text(path)
         kind = _format_of(text, ending(path))
-        game = READERS[kind](Source(text, stem(path), kind, observe_state))
+        game = READERS[kind](Source(text, stem(path), kind, observe_state, rewards))
+        rewards.tell()
         return game.swapped() if swap_players else game
 
 
@@ -96,14 +109,17 @@ def _format_of(text: str, kind: str) -> str:
     raise InputError(f"the ending {quoted(kind)} names no format of games; use one of {known}")
 
 
-def from_openspiel(game: object) -> Game:
+def from_openspiel(game: object, *, round: int | None = None) -> Game:
     """A two-player OpenSpiel game, or the one that a string such as "kuhn_poker" names.
 
-    Player 0 leads. This needs the extra `openspiel`.
+    Player 0 leads, and `round` is as for `load`. This needs the extra `openspiel`.
     """
     from exactlf.formats import openspiel
 
-    return openspiel.read(game)
+    rewards = WrittenRewards(round)
+    found = openspiel.read(game, rewards)
+    rewards.tell()
+    return found
 
 
 def load_policy(path: FilePath) -> Policy:

@@ -20,7 +20,8 @@ _MOVE_KEYS = {*_MOVE_NAMES, "next", "reward"}
 
 
 @rare_collections()
-def game_from_document(document: Any, name: str = "game") -> Game:
+def game_from_document(document: Any, name: str = "game", places: int | None = None) -> Game:
+    """`places` rounds the rewards to so many decimal places."""
     check_format(document, GAME_FORMAT)
     optional = ("name", "horizon", "discount", "terminal", "question", "observations")
     fields(document, ("format", "start", "moves"), optional)
@@ -35,8 +36,9 @@ def game_from_document(document: Any, name: str = "game") -> Game:
     horizon = document.get("horizon")
     if isinstance(horizon, Fraction):  # some programs write 2 as 2.0
         horizon = exact_text(horizon)
+    moves = _moves(document["moves"])
     return Game(
-        _moves(document["moves"]),
+        moves if places is None else [move.rounded(places) for move in moves],
         document["start"],
         document.get("terminal", ()),
         horizon,

@@ -6,7 +6,9 @@ from collections.abc import Hashable
 from fractions import Fraction
 from typing import Any
 
-from exactlf.arithmetic.numbers import distribution, rational
+from exactlf.arithmetic.noise import WrittenRewards
+from exactlf.arithmetic.numbers import rational
+from exactlf.arithmetic.probabilities import distribution, tell_of_mended
 from exactlf.errors import InputError, place, quoted
 from exactlf.formats.gambit.stages import staged
 from exactlf.formats.gambit.tree import CHANCE, InformationSet, Node
@@ -15,7 +17,7 @@ from exactlf.model.game import NO_REWARD, Game
 from exactlf.system.extras import require
 
 
-def read(game: Any) -> Game:
+def read(game: Any, rewards: WrittenRewards) -> Game:
     pyspiel = require("openspiel")
     try:
         game = pyspiel.load_game(game) if isinstance(game, str) else game
@@ -31,7 +33,7 @@ def read(game: Any) -> Game:
                 game = pyspiel.convert_to_turn_based(game)
             _check_size(game)
             perfect = game.get_type().information == types.Information.PERFECT_INFORMATION
-            return staged(_Walk(game, perfect).root(), kind.short_name)
+            return staged(_Walk(game, perfect, rewards).root(), kind.short_name)
     except pyspiel.SpielError as error:
         raise InputError(f"OpenSpiel says: {str(error).splitlines()[0]:.200}") from None
 
@@ -52,13 +54,14 @@ class _Walk:
     Making that part of the next set gives perfect recall, which some of OpenSpiel's strings lack.
     """
 
-    def __init__(self, game: Any, perfect: bool) -> None:
-        self.game, self.perfect = game, perfect
+    def __init__(self, game: Any, perfect: bool, rewards: WrittenRewards) -> None:
+        self.game, self.perfect, self.rewards = game, perfect, rewards
         self.observes = not perfect and not game.get_type().provides_information_state_string
         if self.observes and not game.get_type().provides_observation_string:
             raise InputError("it has no string that says what a player knows")
         self.sets: dict[Hashable, InformationSet] = {}
         self.rows: dict[tuple[float, ...], list[Fraction]] = {}
+        self.judged: list[dict[int, Fraction]] = []
         self.count = 0
 
     def root(self) -> Node:
@@ -68,7 +71,7 @@ class _Walk:
             state, pasts, siblings = pending.pop()
             self.count += 1
             if state.is_terminal():
-                ours, theirs = map(rational, state.returns())
+                ours, theirs = self.rewards.read([rational(x) for x in state.returns()])
                 siblings.append(Node(self.count, self.count, "", None, (ours, theirs)))
                 continue
             if self.observes:  # then a player knows all that it has observed
@@ -80,13 +83,14 @@ class _Walk:
                     (here, action) if i == here.player else x for i, x in enumerate(pasts)
                 )
                 pending.append((state.child(action), later, node.children))
+        tell_of_mended(("", row) for row in self.judged)
         return found[0]
 
     def _chance(self, state: Any) -> InformationSet:
         outcomes = dict(state.chance_outcomes())
         written = tuple(outcomes[action] for action in state.legal_actions())
         if written not in self.rows:
-            row = distribution(dict(enumerate(written)))
+            self.judged.append(row := distribution(dict(enumerate(written)), tell=False))
             self.rows[written] = [row.get(k, Fraction(0)) for k in range(len(written))]
         return InformationSet(CHANCE, 0, "", [""] * len(written), self.rows[written], self.count)
 

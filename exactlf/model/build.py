@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from fractions import Fraction
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import product
+from math import prod
 from numbers import Integral
 from typing import Any, TypeVar
 
 from exactlf.arithmetic.numbers import Number, rational
 from exactlf.errors import InputError, place, quoted
+from exactlf.model.arrays import Array, Index, is_row, read_array
 from exactlf.model.game import Game, Move, checked_horizon
 from exactlf.system.garbage import rare_collections
 
 State = TypeVar("State", bound=Hashable)
+
+MAX_ARRAY_MOVES = 10_000_000  # a sparse array of a few bytes can stand for any number
 
 
 @rare_collections()
@@ -36,20 +40,20 @@ def from_matrices(
         if follower is not None:
             raise InputError("a Nashpy game holds both matrices, so give no second one")
         leader, follower = leader.payoff_matrices
-    with place("the leader's matrix"):
-        shape, ours = _cells(leader, (2,))
-    with place("the follower's matrix"):
-        if follower is None:
-            theirs = {at: -value for at, value in ours.items()}
-        else:
-            theirs = _shaped(follower, shape)
-    leads = _names(rows, shape[0], "rows", "row", 1)
-    follows = _names(columns, shape[1], "columns", "col", 1)
-    pairs = zip(ours.values(), theirs.values(), strict=True)
-    moves = [
-        Move("play", a, b, "play", pair)
-        for (a, b), pair in zip(product(leads, follows), pairs, strict=True)
-    ]
+    ours = read_array(leader, "the leader's matrix", 2)
+    theirs = None if follower is None else read_array(follower, "the follower's matrix", 2)
+    (theirs or ours).check_shape(ours.shape)
+    _check_size(ours.shape)
+    leads = _names(rows, ours.shape[0], "rows", "row", 1)
+    follows = _names(columns, ours.shape[1], "columns", "col", 1)
+    moves = []
+    for i, a in enumerate(leads):
+        our_row, their_row = ours.row((i,)), theirs.row((i,)) if theirs else None
+        with _naming_entries((i,), ours, theirs or ours):
+            for j, b in enumerate(follows):
+                gain = our_row.get(j, 0)
+                reward = gain, -rational(gain) if their_row is None else their_row.get(j, 0)
+                moves.append(Move("play", a, b, "play", reward))
     return Game(moves, "play", (), horizon, discount, name)
 
 
@@ -71,44 +75,81 @@ def from_arrays(
     """The game with `transitions[s][a][b][s']`, and rewards `[s][a][b]` or `[s][a][b][s']`.
 
     `start` is a state or a vector of probabilities. States go by index or by name. The rows of
-    `terminal` states are ignored.
+    `terminal` states are ignored. Any array, or any part of a list, may be a sparse one of SciPy's,
+    and `transitions` may also be one matrix with a row for each (s, a, b) in order.
     """
-    with place("transitions"):
-        shape, chances = _cells(transitions, (4,))
-        if shape[0] != shape[3]:
-            raise InputError(
-                f"the shape is {shape}, not (states, leader actions, follower actions, states)"
-            )
-    with place("leader_rewards"):
-        ours = _shaped(leader_rewards, shape[:3], shape)
-    with place("follower_rewards"):
-        theirs = _shaped(follower_rewards, shape[:3], shape)
+    ours = read_array(leader_rewards, "leader_rewards", 3, 4)
+    _check_size(ours.shape[:3])
+    chances = _transitions(transitions, ours.shape[:3])
+    shape = chances.shape
+    ours.check_shape(shape[:3], shape)
+    theirs = read_array(follower_rewards, "follower_rewards", 3, 4)
+    theirs.check_shape(shape[:3], shape)
     names = _names(states, shape[0], "states", "s")
     leads = _names(leader_actions, shape[1], "leader_actions", "a")
     follows = _names(follower_actions, shape[2], "follower_actions", "b")
     with place("terminal"):
         ends = [_state(s, names) for s in ([terminal] if isinstance(terminal, str) else terminal)]
-    with place("start"):
-        if isinstance(start, Mapping):
-            first = {_state(s, names): p for s, p in start.items()}
-        elif _is_row(start):
-            first = {names[s]: p for (s,), p in _shaped(start, shape[:1]).items()}
-        else:
-            first = {_state(start, names): 1}
+    first = _start(start, names)
     moves = []
     for at in product(*map(range, shape[:3])):
         state, a, b = names[at[0]], leads[at[1]], follows[at[2]]
         if state in ends:
             continue
-        after = {names[s]: (*at, s) for s in range(shape[0]) if chances[(*at, s)]}
+        row = chances.row(at)
         reward: Any
-        if at in ours and at in theirs:
-            reward = ours[at], theirs[at]
+        if len(ours.shape) == len(theirs.shape) == len(at):
+            reward = ours.entry(at), theirs.entry(at)
         else:
-            reward = {s: [r.get(at, r.get(to)) for r in (ours, theirs)] for s, to in after.items()}
-        with place(f"transitions{list(at)} ({state}: {a}, {b})"):
-            moves.append(Move(state, a, b, {s: chances[to] for s, to in after.items()}, reward))
+            reward = {
+                names[s]: [r.entry((*at, s)[: len(r.shape)]) for r in (ours, theirs)] for s in row
+            }
+        where = f"transitions{list(at)} ({state}: {a}, {b})"
+        with _naming_entries(at, chances, ours, theirs), place(where):
+            moves.append(Move(state, a, b, {names[s]: p for s, p in row.items()}, reward))
     return Game(moves, first, ends, horizon, discount, name)
+
+
+def _transitions(given: Any, moves: Index) -> Array:
+    """Sparse matrices long had two axes only, so their users stack a row for each move."""
+    array = read_array(given, "transitions", 4, 2)
+    if len(array.shape) == 2:
+        array.check_shape((prod(moves), moves[0]))
+        indices = enumerate(product(*map(range, moves)))
+        return Array(array.name, (*moves, moves[0]), {at: array.row((i,)) for i, at in indices})
+    if array.shape[0] != array.shape[3]:
+        with place(array.name):
+            raise InputError(
+                f"the shape is {array.shape}, not (states, leader actions, follower actions, states)"
+            )
+    return array
+
+
+def _start(start: Any, names: Sequence[str]) -> dict[str, Any]:
+    if is_row(start):
+        vector = read_array(start, "start", 1)
+        vector.check_shape((len(names),))
+        vector.check_entries(())
+        return {names[s]: p for s, p in vector.row(()).items()}
+    with place("start"):
+        weights = start.items() if isinstance(start, Mapping) else [(start, 1)]
+        return {_state(s, names): p for s, p in weights}
+
+
+def _check_size(moves: Index) -> None:
+    if prod(moves) > MAX_ARRAY_MOVES:
+        raise InputError(f"the shape {moves} is past the limit of {MAX_ARRAY_MOVES:,} moves")
+
+
+@contextmanager
+def _naming_entries(under: Index, *arrays: Array) -> Iterator[None]:
+    """If a move is refused for an entry that is no number, name the array and the entry instead."""
+    try:
+        yield
+    except InputError:
+        for array in arrays:
+            array.check_entries(under)
+        raise
 
 
 def from_step(
@@ -203,47 +244,6 @@ def _two(value: Any, source: str, wanted: str) -> tuple[Any, Any]:
     if not isinstance(value, tuple | list) or len(value) != 2:
         raise InputError(f"{source} gave {quoted(value)}, not {wanted}")
     return value[0], value[1]
-
-
-def _is_row(value: object) -> bool:
-    if isinstance(value, str | bytes):
-        return False
-    return isinstance(value, Sequence) or getattr(value, "ndim", 0) > 0
-
-
-def _cells(
-    array: Any, axes: Sequence[int]
-) -> tuple[tuple[int, ...], dict[tuple[int, ...], Fraction]]:
-    """The shape of nested rows, and their numbers by index."""
-    if hasattr(array, "__array__"):  # a numpy.matrix or a data frame does not iterate by rows
-        array = array.__array__()
-        if array.dtype in ("float64", "int64"):  # these print as Python's own, which read faster
-            array = array.tolist()
-    shape: list[int] = []
-    level: list[Any] = [array]
-    while len(shape) <= max(axes) and _is_row(first := level[0]):
-        if not len(first):
-            raise InputError("it is empty")
-        for at, row in zip(product(*map(range, shape)), level, strict=True):
-            if not _is_row(row) or len(row) != len(first):
-                raise InputError(f"entry {list(at)} is {quoted(row)}, not a row of {len(first)}")
-        shape.append(len(first))
-        level = [item for row in level for item in row]
-    if len(shape) not in axes:
-        wanted = " or ".join(map(str, axes))
-        raise InputError(f"{quoted(array)} is not an array with {wanted} axes")
-    cells = {}
-    with place(lambda: f"entry {list(at)}"):
-        for at, item in zip(product(*map(range, shape)), level, strict=True):
-            cells[at] = rational(item)
-    return tuple(shape), cells
-
-
-def _shaped(array: Any, *shapes: tuple[int, ...]) -> dict[tuple[int, ...], Fraction]:
-    shape, cells = _cells(array, [len(s) for s in shapes])
-    if shape not in shapes:
-        raise InputError(f"the shape is {shape}, not {' or '.join(map(str, shapes))}")
-    return cells
 
 
 def _names(

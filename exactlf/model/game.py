@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from numbers import Integral
 from typing import Any, Literal, TypeAlias
 
 from certify.limits import MAX_HORIZON
-from exactlf.arithmetic.numbers import Number, distribution, rational, short_text
+from exactlf.arithmetic.noise import LONG_DENOMINATOR, checked_places, tell_of_noise
+from exactlf.arithmetic.numbers import Number, rational, short_text, written_as_decimal
+from exactlf.arithmetic.probabilities import Mended, distribution, tell_of_mended
 from exactlf.errors import InputError, place, quoted, suggestion
 from exactlf.system.html import HTML_ROWS, html_table, html_view
 
@@ -23,6 +25,8 @@ PLAYERS = ("leader", "follower")
 LEADER_CLASSES = ("history", "markov", "stationary")
 NO_REWARD: Pair = (Fraction(0), Fraction(0))
 CERTAIN = Fraction(1)
+# Under this key a move keeps the rewards that may hold noise, until its first game looks at them.
+_LONG_DECIMALS = "_long_decimals"
 
 
 @dataclass(frozen=True, init=False)
@@ -48,20 +52,34 @@ class Move:
         next: str | Mapping[str, Number],
         reward: Sequence[Number] | Mapping[str, Sequence[Number]] = NO_REWARD,
     ) -> None:
-        after, on_arrival = spread(next, "next"), None
+        after, on_arrival = spread(next, "next", tell=False), None
+        long: list[Fraction] = []
         if type(reward) not in (list, tuple) and isinstance(reward, Mapping):
             for target in reward:
                 if target not in ([next] if isinstance(next, str) else next):
                     raise InputError(f"the reward names {quoted(target)}, which is not in next")
-            on_arrival = {s: _pair(reward[s]) if s in reward else NO_REWARD for s in after}
+            on_arrival = {s: _pair(reward[s], long) if s in reward else NO_REWARD for s in after}
             reward = [sum(p * on_arrival[s][i] for s, p in after.items()) for i in (0, 1)]
         vars(self).update(
             state=checked_name(state, "a state"),
             leader=checked_name(leader, "the leader's action"),
             follower=checked_name(follower, "the follower's action"),
             next=after,
-            reward=_pair(reward),
+            reward=_pair(reward, long),
             on_arrival=on_arrival,
+        )
+        if long:
+            vars(self)[_LONG_DECIMALS] = long
+
+    def rounded(self, places: int) -> Move:
+        """The move with its rewards rounded to so many decimal places."""
+
+        def pair(reward: Pair) -> Pair:
+            return round(reward[LEADER], places), round(reward[FOLLOWER], places)
+
+        by_arrival = {s: pair(reward) for s, reward in (self.on_arrival or {}).items()}
+        return Move(
+            self.state, self.leader, self.follower, self.next, by_arrival or pair(self.reward)
         )
 
 
@@ -114,7 +132,7 @@ class Game:
         observations: Mapping[str, Sequence[str]] | None = None,
     ) -> None:
         with place("start"):
-            first = spread(start, "start")
+            first = spread(start, "start", tell=False)
         with place("discount"):
             gamma = rational(discount)
         ends = [terminal] if isinstance(terminal, str) else terminal
@@ -135,6 +153,7 @@ class Game:
         self._check_moves()
         self._check_states()
         self._check_observations()
+        self._tell_of_floats()
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -177,6 +196,11 @@ class Game:
         views = {s: pair[::-1] for s, pair in self.observations.items()}
         return self.replace(moves=moves, observations=views, question=None)
 
+    def rounded(self, places: int) -> Game:
+        """The same game with every reward rounded to so many decimal places."""
+        places = checked_places(places)
+        return self.replace(moves=[move.rounded(places) for move in self.moves])
+
     def _repr_html_(self) -> str:
         facts = [
             ("start", _spread_text(self.start)),
@@ -218,6 +242,19 @@ class Game:
             leads, follows = found.get(m.state) or found.setdefault(m.state, ({}, {}))
             leads[m.leader] = follows[m.follower] = None
         return {s: (tuple(leads), tuple(follows)) for s, (leads, follows) in found.items()}
+
+    def _tell_of_floats(self) -> None:
+        """Moves are built one by one, so it falls to their game to give one notice for all."""
+        mended = [
+            (move_place(number, m.state, m.leader, m.follower), m.next)
+            for number, m in enumerate(self.moves, 1)
+            if type(m.next) is Mended and m.next.change
+        ]
+        tell_of_mended([("start", self.start), *mended])
+        tell_of_noise(
+            [reward for m in self.moves for reward in vars(m).pop(_LONG_DECIMALS, ())],
+            cache(lambda: max(abs(reward) for m in self.moves for reward in m.reward)),
+        )
 
     def _check_moves(self) -> None:
         for number, m in enumerate(self.moves, 1):
@@ -298,26 +335,34 @@ def checked_horizon(horizon: object) -> Horizon:
     return int(horizon)
 
 
-def spread(choice: object, what: str) -> dict[str, Fraction]:
-    """A name, or a map from names to probabilities, as a distribution."""
+def spread(choice: object, what: str, *, tell: bool = True) -> dict[str, Fraction]:
+    """A name, or a map from names to probabilities, as a distribution; `tell` is as for that."""
     if isinstance(choice, str):
         return {checked_name(choice, what): CERTAIN}
+    if type(choice) is Mended and not tell:
+        return choice
     if not isinstance(choice, Mapping):
         raise InputError(f"{what} is {quoted(choice)}, not a name or a map to probabilities")
-    return distribution({checked_name(k, f"a name in {what}"): p for k, p in choice.items()})
+    named = {checked_name(k, f"a name in {what}"): p for k, p in choice.items()}
+    return distribution(named, tell=tell)
 
 
 def _count(items: Sequence[object], noun: str) -> str:
     return f"{len(items)} {noun}{'s' * (len(items) != 1)}"
 
 
-def _pair(reward: Any) -> Pair:
+def _pair(reward: Any, long: list[Fraction]) -> Pair:
+    """Adds to `long` the rewards that came as long decimals."""
     listed = type(reward) in (list, tuple) or (
         hasattr(reward, "__len__") and not isinstance(reward, str | Mapping)
     )
     if not listed or len(reward) != 2:
         raise InputError(f"the reward is {quoted(reward)}, not a pair [leader, follower]")
-    return rational(reward[0]), rational(reward[1])
+    pair = rational(reward[LEADER]), rational(reward[FOLLOWER])
+    for player, value in enumerate(pair):
+        if value.denominator > LONG_DENOMINATOR and written_as_decimal(reward[player]):
+            long.append(value)
+    return pair
 
 
 def _views(state: str, views: object) -> tuple[str, str]:

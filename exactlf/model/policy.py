@@ -10,6 +10,7 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from exactlf.arithmetic.numbers import Number, decimal_text, short_text
+from exactlf.arithmetic.probabilities import Mended, tell_of_mended
 from exactlf.errors import InputError, place, quoted
 from exactlf.model.game import FOLLOWER, LEADER, Game, checked_name, spread
 from exactlf.system.html import HTML_ROWS, html_table, html_view
@@ -32,7 +33,7 @@ class Node:
         if not isinstance(next, Mapping | None):
             raise InputError(f"next is {quoted(next)}, not a map from actions")
         links = {checked_name(a, "an action"): _links(to, "next") for a, to in (next or {}).items()}
-        vars(self).update(play=spread(play, "play"), next=links)
+        vars(self).update(play=spread(play, "play", tell=False), next=links)
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,6 +49,8 @@ class Policy:
         for name, node in self.nodes.items():
             for links in node.next.values():
                 self._check_targets(f"node {quoted(name)}", links)
+        plays = ((name, node.play) for name, node in self.nodes.items())
+        tell_of_mended((f"node {quoted(name)}", p) for name, p in plays if type(p) is Mended)
 
     @staticmethod
     def unfold(
@@ -69,7 +72,7 @@ class Policy:
         def visit(stage: int, memory: Memory, state: str) -> str:
             name = names.setdefault(memory, str(len(names)))
             if name not in nodes:
-                nodes[name] = spread(play(memory), "play"), {}
+                nodes[name] = spread(play(memory), "play", tell=False), {}
             if (name, state) not in visited:
                 visited.add((name, state))
                 queue.append((stage, memory, name, state))

@@ -31,6 +31,7 @@ def solve(
     time_limit: float | None = None,
     swap_players: bool = False,
     observe_state: bool = False,
+    round: int | None = None,
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -47,6 +48,7 @@ def solve(
 
     if not isinstance(game, Game):
         raise InputError(f"{quoted(game)} is not a Game; read a file with exactlf.load")
+    game = game if round is None else game.rounded(round)
     game = game.swapped() if swap_players else game
     game = game.replace(observations=None) if observe_state else game
     with place("epsilon"):

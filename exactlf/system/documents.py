@@ -7,7 +7,7 @@ from collections.abc import Collection
 from typing import Any
 
 from certify.limits import MAX_MARKS, MAX_NESTING
-from exactlf.arithmetic.numbers import rational
+from exactlf.arithmetic.numbers import as_written, rational
 from exactlf.errors import InputError, quoted, suggestion
 from exactlf.system.garbage import rare_collections
 
@@ -51,7 +51,7 @@ def parse_json(text: str) -> Any:
 
 def _decimal(text: str) -> object:
     try:
-        return rational(text)
+        return rational(text) if text.lstrip("-").isdecimal() else as_written(text)
     except InputError:
         return text  # refused again by whoever reads it, who knows its place
 

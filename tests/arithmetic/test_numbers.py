@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from exactlf import InputError
 from exactlf.arithmetic.numbers import (
     described,
-    distribution,
     exact_text,
     rational,
     simplest_between,
@@ -53,14 +52,3 @@ def test_no_fraction_in_an_interval_is_simpler_than_the_simplest(low, width):
     found = simplest_between(low, low + width)
     assert low <= found <= low + width
     assert all(-(-low * q // 1) > (low + width) * q for q in range(1, found.denominator))
-
-
-def test_a_row_that_sums_to_one_is_left_as_written():
-    row = distribution({"a": "0.3333333333333333", "b": "0.6666666666666667", "c": 0})
-    assert row == {"a": F("0.3333333333333333"), "b": F("0.6666666666666667")}
-
-
-@pytest.mark.parametrize("row", [["0.333333"] * 3, ["1/3", "1/3", F(1, 3) - F(1, 7**20)]])
-def test_only_decimals_within_the_tolerance_are_mended(row):
-    with pytest.raises(InputError, match="not 1"):
-        distribution(dict(enumerate(row)))

@@ -250,7 +250,7 @@ def test_broken_observations_are_refused_where_they_matter(read, seen):
 
 
 def test_rounded_rows_are_mended_with_one_notice(seen):
-    with pytest.warns(Notice, match="read as 1/3, 2/3") as notices:
+    with pytest.warns(Notice, match="mended 12 rows .* 6.7e-13, at T: a c : x") as notices:
         game = seen(
             HEADER
             + "T: * : x :\n.333333333333 .666666666666\nT: * : y :\n.666666666666 .333333333333"

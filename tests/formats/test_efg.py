@@ -81,7 +81,7 @@ def test_a_deep_tree_needs_no_recursion(read):
 
 def test_rounded_chances_are_mended(read):
     third = '"" 0.3333333333333333 '
-    with pytest.warns(Notice, match="line 2: .* read as 1/3"):
+    with pytest.warns(Notice, match="mended 1 row .* 3.3e-17, at line 2"):
         game = read("g.efg", HEAD + f'c "" 1 "" {{ {third * 3} }} 0 t "" 1 "" {{ 1 0 }} {LEAF * 2}')
     assert game.moves[0].reward == (F(1, 3), 0)
 

@@ -54,7 +54,7 @@ def test_a_whole_horizon_may_have_a_decimal_point(read, document):
 
 def test_floating_thirds_are_mended_with_a_notice(read, document):
     text = with_first_move(document, next=dict.fromkeys(["end", "war", "market"], 1 / 3))
-    with pytest.warns(Notice, match="move 1 .* read as 1/3, 1/3, 1/3"):
+    with pytest.warns(Notice, match="mended 1 row .* at move 1 "):
         assert set(read("g.json", text).moves[0].next.values()) == {F(1, 3)}
 
 

@@ -31,6 +31,9 @@ def test_one_matrix_is_a_zero_sum_game():
         (([[]],), {}, "empty"),
         ((OURS, [[1, 2]]), {}, r"follower's matrix: the shape is \(1, 2\), not \(2, 2\)"),
         ((np.array([[1, np.nan]]),), {}, r"entry \[0, 1\]: 'nan' is not a number"),
+        ((OURS, np.ma.masked_equal(THEIRS, 0)), {}, r"follower's matrix, entry \[0, 1\]: .*masked"),
+        (([*np.ma.masked_equal(OURS, 3)],), {}, r"entry \[1, 1\]: it is masked"),
+        (([[1, [2]]],), {}, r"entry \[0, 1\]: \[2\] is not a number"),
         ((OURS,), {"rows": ["a", "a"]}, "2 different names"),
     ],
 )
@@ -59,6 +62,31 @@ def test_faulty_arrays_are_named():
         from_arrays(*arrays(), start=2)
     with pytest.raises(InputError, match="transitions: the shape"):
         from_arrays(np.ones((2, 1, 1, 1)), *arrays()[1:])
+
+
+def test_a_masked_entry_counts_only_where_it_is_used():
+    transitions, *rewards = arrays()
+    masked = np.ma.masked_array(transitions)
+    masked[1] = np.ma.masked
+    assert from_arrays(masked, *rewards, terminal=[1]) == from_arrays(*arrays(), terminal=[1])
+    with pytest.raises(InputError, match=r"^transitions, entry \[1, 0, 0, 0\]: it is masked"):
+        from_arrays(masked, *rewards)
+
+
+def test_sparse_arrays_are_the_dense_ones():
+    sparse = pytest.importorskip("scipy.sparse")
+    game = from_matrices(OURS, THEIRS)
+    for kind in (sparse.csr_matrix, sparse.csc_array, sparse.lil_array, sparse.dok_array):
+        assert from_matrices(kind(np.array(OURS)), kind(np.array(THEIRS))) == game
+    repeated = sparse.coo_array(([0.25, 0.75, 1], ([0, 0, 1], [0, 0, 1])))
+    assert from_matrices(OURS, repeated) == game
+    transitions, *rewards = arrays()
+    dense = from_arrays(transitions, *rewards, terminal=[1])
+    nested = [[sparse.csr_array(rows) for rows in state] for state in transitions]
+    for given in (nested, sparse.csr_array(transitions.reshape(4, 2))):
+        assert from_arrays(given, *rewards, terminal=[1]) == dense
+    with pytest.raises(InputError, match="past the limit of 10,000,000 moves"):
+        from_matrices(sparse.coo_array((10**6, 10**6)))
 
 
 def climb(height, a, b):

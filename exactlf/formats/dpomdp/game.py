@@ -8,7 +8,9 @@ from functools import cache
 from itertools import product
 from typing import TypeAlias
 
+from exactlf.arithmetic.noise import WrittenRewards
 from exactlf.arithmetic.numbers import bounded_sum
+from exactlf.arithmetic.probabilities import tell_of_mended
 from exactlf.errors import InputError
 from exactlf.formats.dpomdp.header import Header, statements
 from exactlf.formats.dpomdp.rewards import Rewards
@@ -21,11 +23,13 @@ Table: TypeAlias = Mapping[Index, Mapping[Index, Fraction]]
 """A distribution for each (first action, second action, state)."""
 
 
-def read(text: str, name: str, *, observe_state: bool, ending: str) -> Game:
+def read(
+    text: str, name: str, written: WrittenRewards, *, observe_state: bool, ending: str
+) -> Game:
     found = statements(text)
     header = Header(found)
     table = Chances(header, "T", [header.states], found)
-    rewards = Rewards(header, found, ending)
+    rewards = Rewards(header, found, ending, written)
     signals = cache(lambda: Chances(header, "O", header.observations, found))
     lists = (header.states, *header.actions)
     rows: list[Index] = [(a, b, s) for s, a, b in product(*(range(len(names)) for names in lists))]
@@ -41,12 +45,16 @@ def read(text: str, name: str, *, observe_state: bool, ending: str) -> Game:
 
     paid = {row: on_arrival(row) for row in rows}
     if observe_state:
-        return _observed(header, transitions, paid, name)
-    try:
-        return _as_written(header, transitions, paid, signals().row, name)
-    except InputError as error:
-        error.args = (f"{error} (--observe-state shows the state, and does without O)",)
-        raise
+        game = _observed(header, transitions, paid, name)
+    else:
+        try:
+            game = _as_written(header, transitions, paid, signals().row, name)
+        except InputError as error:
+            error.args = (f"{error} (--observe-state shows the state, and does without O)",)
+            raise
+    signalled = signals().mended if signals.cache_info().currsize else {}
+    tell_of_mended([("start", header.start), *table.mended.items(), *signalled.items()])
+    return game
 
 
 def _mean(chances: Mapping[Index, Fraction], rewards: Mapping[Index, Pair]) -> Pair:
@@ -66,7 +74,7 @@ def _observed(
         reward = first if alike else {states[t]: pair for t, pair in pairs.items()}
         after = {states[t]: p for (t,), p in row.items()}
         moves.append(Move(states[s], leads[a], follows[b], after, reward))
-    return Game(moves, header.start, discount=header.discount, name=name)
+    return Game(moves, dict(header.start), discount=header.discount, name=name)
 
 
 def _as_written(

@@ -8,7 +8,8 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from exactlf.arithmetic.numbers import distribution, rational, short_text
+from exactlf.arithmetic.numbers import rational, short_text
+from exactlf.arithmetic.probabilities import distribution
 from exactlf.errors import InputError, place, quoted, suggestion
 from exactlf.formats.limits import MAX_MOVES, MAX_NAMES, check_limit
 
@@ -211,7 +212,7 @@ class Header:
         elif len(words) == 1 and (len(names) > 1 or words[0] in self.states):
             chosen = [names[self.states.index(words[0])]]
         elif len(words) == len(names):
-            return distribution(dict(zip(names, words, strict=True)))
+            return distribution(dict(zip(names, words, strict=True)), tell=False)
         else:
             raise InputError(
                 f"expected {len(names)} probabilities, one state or 'uniform', "

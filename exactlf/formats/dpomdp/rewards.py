@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import product
 
+from exactlf.arithmetic.noise import WrittenRewards
 from exactlf.arithmetic.numbers import rational
 from exactlf.errors import InputError, notice, place, quoted
 from exactlf.formats.dpomdp.header import Header, Statement
@@ -21,9 +22,11 @@ class Rewards(Table[tuple[Pair, int]]):
     A value is a pair and its line. Written to one agent's column, only that agent's half counts.
     """
 
-    def __init__(self, header: Header, found: Iterable[Statement], ending: str) -> None:
+    def __init__(
+        self, header: Header, found: Iterable[Statement], ending: str, written: WrittenRewards
+    ) -> None:
         super().__init__(header, 4)
-        self._ending = ending
+        self._ending, self._written = ending, written
         self._pairs: dict[tuple[str, ...], Pair] = {}
         self._said: set[str] = set()
         for statement in found:
@@ -165,7 +168,9 @@ class Rewards(Table[tuple[Pair, int]]):
         if words not in self._pairs:
             if len(words) not in (1, 2):
                 raise InputError(f"expected one reward or two, not {quoted(' '.join(words))}")
-            first, second = (self.header.sign * rational(words[i]) for i in (0, -1))
+            first, second = self._written.read(
+                [self.header.sign * rational(words[i]) for i in (0, -1)]
+            )
             opposed = self._ending == ".zsposg" and len(words) == 1
             self._pairs[words] = first, -second if opposed else second
         return self._pairs[words]

@@ -6,13 +6,14 @@ pattern of rows, and is applied only when a row is asked for.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import product
 from math import prod
-from typing import Generic, TypeAlias, TypeVar
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
-from exactlf.arithmetic.numbers import distribution, rational
+from exactlf.arithmetic.numbers import as_written
+from exactlf.arithmetic.probabilities import Mended, distribution
 from exactlf.errors import InputError, place, quoted
 from exactlf.formats.dpomdp.header import Header, Names, Statement, select
 from exactlf.formats.limits import MAX_TRANSITIONS, check_limit
@@ -66,6 +67,11 @@ class Table(Generic[Value]):
         return found[wipes[-1] :] if wipes else found
 
 
+class _Judged(NamedTuple):
+    by_name: Mapping[Any, Fraction]
+    by_index: dict[Index, Fraction]
+
+
 class Chances(Table[Fraction | InputError]):
     """T, whose columns are next states, or O, whose columns are joint observations.
 
@@ -79,8 +85,8 @@ class Chances(Table[Fraction | InputError]):
         self._keyword, self._columns = keyword, columns
         self._ranges = [range(len(names)) for names in columns]
         self._size = prod(map(len, columns))
-        self._rows: dict[tuple[Pattern, ...], dict[Index, Fraction]] = {}
-        self._judged: dict[tuple[tuple[int, int], ...], list[Fraction]] = {}
+        self._rows: dict[tuple[Pattern, ...], _Judged] = {}
+        self.mended: dict[str, Mapping[Any, Fraction]] = {}
         for statement in found:
             if statement.keyword == keyword:
                 with place(f"line {statement.line}"):
@@ -102,22 +108,23 @@ class Chances(Table[Fraction | InputError]):
                     self.spend(prod(map(len, covered)))
                     cells |= dict.fromkeys(product(*covered), value)
             self._rows[patterns] = self._distribution(row, cells)
-        return self._rows[patterns]
+        judged = self._rows[patterns]
+        if type(judged.by_name) is Mended:
+            self.mended[self._place(row)] = judged.by_name
+        return judged.by_index
 
-    def _distribution(self, row: Index, cells: dict[Index, Fraction]) -> dict[Index, Fraction]:
-        """Rows that hold the same numbers are judged once, and so share one notice."""
-        order = sorted((p.as_integer_ratio(), at) for at, p in cells.items() if p)
-        numbers = tuple([ratio for ratio, _ in order])
-        if numbers not in self._judged:
-            lists = (*self.header.actions, self.header.states)
-            a, b, state = (names.names[i] for names, i in zip(lists, row, strict=True))
-            with place(f"{self._keyword}: {a:.40} {b:.40} : {state:.40}"):
-                if not order:
-                    raise InputError("the probabilities sum to 0, not 1; no line gives this row")
-                judged = distribution({self._name(at): cells[at] for at in sorted(cells)})
-            self._judged[numbers] = [judged.get(self._name(at), _ZERO) for _, at in order]
-        exact = zip(order, self._judged[numbers], strict=True)
-        return dict(sorted([(at, p) for (_, at), p in exact if p]))
+    def _distribution(self, row: Index, cells: dict[Index, Fraction]) -> _Judged:
+        names = {at: self._name(at) for at in sorted(cells) if cells[at]}
+        with place(lambda: self._place(row)):
+            if not names:
+                raise InputError("the probabilities sum to 0, not 1; no line gives this row")
+            by_name = distribution({name: cells[at] for at, name in names.items()}, tell=False)
+        return _Judged(by_name, {at: by_name[name] for at, name in names.items()})
+
+    def _place(self, row: Index) -> str:
+        lists = (*self.header.actions, self.header.states)
+        a, b, state = (names.names[i] for names, i in zip(lists, row, strict=True))
+        return f"{self._keyword}: {a:.40} {b:.40} : {state:.40}"
 
     def _name(self, at: Index) -> str | tuple[str, ...]:
         names = tuple(column.names[i] for column, i in zip(self._columns, at, strict=True))
@@ -168,4 +175,4 @@ def counted(words: Sequence[str], count: int) -> list[Fraction]:
         raise InputError(
             f"expected {wanted} after the last colon, not {len(words)}: {quoted(' '.join(words))}"
         )
-    return [rational(word) for word in words]
+    return [as_written(word) for word in words]

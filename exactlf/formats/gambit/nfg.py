@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from exactlf.arithmetic.noise import WrittenRewards
 from exactlf.arithmetic.numbers import exact_text
 from exactlf.errors import InputError, notice, quoted
 from exactlf.formats.gambit.tokens import Tokens, header_text
@@ -13,7 +14,7 @@ from exactlf.system.garbage import rare_collections
 
 
 @rare_collections()
-def read(text: str, name: str) -> Game:
+def read(text: str, name: str, rewards: WrittenRewards) -> Game:
     tokens = Tokens(text)
     title = tokens.header("NFG", "1")
     tokens.optional_string()
@@ -32,7 +33,7 @@ def read(text: str, name: str) -> Game:
         cells = list(zip(numbers[::2], numbers[1::2], strict=True))
     tokens.word(f"the end of the file after {len(rows)} by {len(columns)} cells", "")
     ours, theirs = (
-        [[cell[player] for cell in cells[a :: len(rows)]] for a in range(len(rows))]
+        [rewards.read([cell[player] for cell in cells[a :: len(rows)]]) for a in range(len(rows))]
         for player in (LEADER, FOLLOWER)
     )
     return from_matrices(ours, theirs, rows=rows, columns=columns, name=title or name)

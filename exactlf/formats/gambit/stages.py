@@ -16,6 +16,7 @@ from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 from itertools import product
 
+from exactlf.arithmetic.noise import WrittenRewards
 from exactlf.arithmetic.numbers import bounded_sum, rational
 from exactlf.errors import InputError, place
 from exactlf.formats.gambit.tree import CHANCE, InformationSet, Node, read_tree
@@ -55,8 +56,8 @@ class _State:
     acting: tuple[InformationSet, ...]
 
 
-def read(text: str, name: str, *, observe_state: bool) -> Game:
-    title, nodes = read_tree(text)
+def read(text: str, name: str, rewards: WrittenRewards, *, observe_state: bool) -> Game:
+    title, nodes = read_tree(text, rewards)
     if observe_state:
         _separate(nodes)
     return staged(nodes[0], title or name)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NoReturn, TypeVar
 
@@ -67,11 +67,13 @@ class Tokens:
             self.expected(what)
         return int(self.take())
 
-    def number(self, what: str = "a payoff") -> Fraction:
+    def number(
+        self, what: str = "a payoff", read: Callable[[str], Fraction] = rational
+    ) -> Fraction:
         if self.ahead[:1] in '{}"':
             self.expected(what)
         with place(f"line {self.line}"):
-            value = rational(self.ahead)
+            value = read(self.ahead)
         self.take()
         return value
 
@@ -95,7 +97,7 @@ class Tokens:
         self.take()
         return items
 
-    def pair(self, numbers: list[Fraction], line: int) -> Pair:
+    def pair(self, numbers: Sequence[Fraction], line: int) -> Pair:
         if len(numbers) != 2:
             self.refuse(
                 f"an outcome needs a payoff for each of two players, not {len(numbers)}", line

@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from exactlf.arithmetic.numbers import distribution, rational
+from exactlf.arithmetic.noise import WrittenRewards
+from exactlf.arithmetic.numbers import as_written, rational
+from exactlf.arithmetic.probabilities import Mended, distribution, tell_of_mended
 from exactlf.errors import notice, place
 from exactlf.formats.gambit.tokens import Tokens
 from exactlf.formats.limits import MAX_TREE_NODES, check_limit
@@ -44,9 +46,9 @@ class Node:
     children: list[Node] = field(default_factory=list)
 
 
-def read_tree(text: str) -> tuple[str, list[Node]]:
+def read_tree(text: str, rewards: WrittenRewards) -> tuple[str, list[Node]]:
     """The title, and the nodes in the file's order: depth first from the root."""
-    reader = _Reader(text)
+    reader = _Reader(text, rewards)
     tokens = reader.tokens
     title = tokens.header("EFG", "2")
     tokens.optional_string()
@@ -62,17 +64,19 @@ def read_tree(text: str) -> tuple[str, list[Node]]:
         if node.information:
             unfilled += [node] * len(node.information.actions)
     tokens.word("the end of the file, since every action has its node", "")
+    tell_of_mended(reader.mended)
     return title, nodes
 
 
 class _Reader:
     """Remembers the information sets and outcomes, whose descriptions may be left out on reuse."""
 
-    def __init__(self, text: str) -> None:
-        self.tokens = Tokens(text)
+    def __init__(self, text: str, rewards: WrittenRewards) -> None:
+        self.tokens, self._rewards = Tokens(text), rewards
+        self.mended: list[tuple[str, dict[str, Fraction]]] = []
         self._sets: dict[tuple[int, int], InformationSet] = {}
         self._outcomes: dict[int, tuple[Pair, int]] = {}
-        self._judged: dict[tuple[Fraction, ...], list[Fraction]] = {}
+        self._judged: dict[tuple[object, ...], tuple[dict[str, Fraction], list[Fraction]]] = {}
 
     def node(self, number: int, parent: Node | None) -> Node:
         tokens, line = self.tokens, self.tokens.line
@@ -98,7 +102,9 @@ class _Reader:
                 f"information set {number} is new, but has no actions", line
             )
         if player == CHANCE:
-            branches = tokens.braces(lambda: (tokens.string(), tokens.number("a probability")))
+            branches = tokens.braces(
+                lambda: (tokens.string(), tokens.number("a probability", as_written))
+            )
             actions = [action for action, _ in branches]
             probabilities = self._probabilities(actions, tuple(p for _, p in branches), line)
         else:
@@ -120,20 +126,24 @@ class _Reader:
     def _probabilities(
         self, actions: list[str], written: tuple[Fraction, ...], line: int
     ) -> list[Fraction]:
-        """Rows that hold the same numbers are judged once, and so share one notice."""
-        if written not in self._judged:
+        """Rows that are written alike are judged once."""
+        key = (*written, *map(type, written))
+        if key not in self._judged:
             names = distinct(actions)
             with place(f"line {line}"):
-                row = distribution(dict(zip(names, written, strict=True)))
-            self._judged[written] = [row.get(name, Fraction(0)) for name in names]
-        return self._judged[written]
+                row = distribution(dict(zip(names, written, strict=True)), tell=False)
+            self._judged[key] = row, [row.get(name, Fraction(0)) for name in names]
+        row, probabilities = self._judged[key]
+        if type(row) is Mended:
+            self.mended.append((f"line {line}", row))
+        return probabilities
 
     def _outcome(self, line: int) -> Pair:
         tokens = self.tokens
         number = tokens.integer("the number of an outcome, or 0")
         tokens.optional_string()
         if tokens.ahead == "{":
-            payoff = tokens.pair(tokens.braces(tokens.number), line)
+            payoff = tokens.pair(self._rewards.read(tokens.braces(tokens.number)), line)
             if not number and any(payoff):
                 tokens.refuse("outcome 0 pays nothing; give these payoffs another number", line)
             first, where = self._outcomes.setdefault(number, (payoff, line))
