@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import product
@@ -21,6 +21,9 @@ STUDIES = {  # the option that goes from 1 to 5, and the one that is held
     "occupancy_states": {"credible_sets": 1},
     "credible_sets": {"occupancy_states": 5},
 }
+SETTINGS = range(1, 6)
+# The paper puts no cap on the size of an occupancy state, so ours is set out of reach at its horizon.
+AS_PRINTED = {"refine": False, "expansion": "uniform", "patience": 2, "histories": 100_000}
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,8 @@ class Run:
     """One method on one game. `value` is its policy's checked value, or None if it was refused.
 
     `exact` is the default method's (lower, upper) for a history-dependent leader. `study` and
-    `setting` name the option that a sensitivity study varies.
+    `setting` name the option that a sensitivity study varies. `caps` are the limits of our own that
+    changed what PBVI did.
     """
 
     game: str
@@ -43,6 +47,7 @@ class Run:
     note: str = ""
     study: str = ""
     setting: int | None = None
+    caps: tuple[str, ...] = ()
 
     @property
     def published(self) -> str | None:
@@ -81,12 +86,12 @@ class Runner:
     def studies(self, game: str, horizon: int, columns: list[str], runs: int) -> Iterator[Run]:
         """PBVI as printed, with uniform expansion, for 1 to 5 of each of its two parameters."""
         exact, seeds = self._exact(game, horizon), range(self.seed, self.seed + runs)
-        for study, setting, column, seed in product(STUDIES, range(1, 6), columns, seeds):
-            options = {"refine": False, "expansion": "uniform", "patience": 2, study: setting}
-            options |= STUDIES[study]
-            yield self._run(
-                game, horizon, column, seed, exact, options, study=study, setting=setting
-            )
+        done: dict[object, Run] = {}  # the two studies share a point
+        for study, setting, column, seed in product(STUDIES, SETTINGS, columns, seeds):
+            options = AS_PRINTED | STUDIES[study] | {study: setting}
+            if (key := (frozenset(options.items()), column, seed)) not in done:
+                done[key] = self._run(game, horizon, column, seed, exact, options)
+            yield replace(done[key], study=study, setting=setting)
 
     def _exact(self, game: str, horizon: int) -> tuple[Fraction, Fraction]:
         result = self._solve(game, horizon, "certifying")
@@ -100,10 +105,9 @@ class Runner:
         seed: int,
         exact: tuple[Fraction, Fraction],
         options: dict[str, Any],
-        **labels: Any,
     ) -> Run:
         method, leader = COLUMNS[column]
-        run, began = Run(game, horizon, column, seed, exact, **labels), time.monotonic()
+        run, began = Run(game, horizon, column, seed, exact), time.monotonic()
         try:
             result = self._solve(
                 game, horizon, column, method=method, leader=leader, options=options, seed=seed
@@ -117,6 +121,7 @@ class Runner:
             estimate=result.estimate,
             size=result.details.get("value_function_size"),
             note=result.stopped or "",
+            caps=_caps(result.details),
         )
 
     def _solve(self, game: str, horizon: int, label: str, **keywords: Any) -> Result:
@@ -127,3 +132,13 @@ class Runner:
         show("starting")
         model = open_game(game, horizon=horizon)
         return solve(model, horizon=horizon, time_limit=self.time_limit, progress=show, **keywords)
+
+
+def _caps(details: Mapping[str, int]) -> tuple[str, ...]:
+    too_long = details.get("rules_too_long", 0)
+    counts = {
+        "histories": details.get("samples_too_large", 0),
+        "effort": details.get("backups_cut_short", 0) - too_long,
+        "digits": too_long,
+    }
+    return tuple(cap for cap, count in counts.items() if count)

@@ -134,6 +134,7 @@ class _Iteration:
             self._expand(number, uniform or number == 1, latest)
             sampled = sum(map(any, zip(self.samples, self.guided, strict=True)))
             self.details["stages_sampled"] = max(sampled, self.details.get("stages_sampled", 0))
+            self.details["samples_too_large"] = self.sampler.too_large
             self._back_up(number)
             latest, before = self.collections[0][0], search.estimate
             search.estimate = set_value(self.game, self.root.credible, latest.vectors)
@@ -227,6 +228,8 @@ class _Iteration:
         too_long = longest.bit_length() > RULE_BITS + 4 * self.arena.reward_bits
         self.details["backups"] += 1
         self.details["backups_cut_short"] += too_long or not backup.optimal
+        if too_long:
+            self.details["rules_too_long"] = self.details.get("rules_too_long", 0) + 1
         return base if too_long else {**base, **changes}, later[backup.continuation]
 
     def _usual(self, stage: int, then: Continuation) -> Mixes:

@@ -41,7 +41,10 @@ class Sample:
 
 @dataclass
 class Sampler:
-    """`states` caps the occupancy states drawn for a set, and `histories` the size of each."""
+    """`states` caps the occupancy states drawn for a set, and `histories` the size of each.
+
+    `too_large` counts the occupancy states that were given up for their size.
+    """
 
     game: Game
     markov: bool
@@ -51,6 +54,7 @@ class Sampler:
     rng: random.Random
     tick: Callable[[], None]
     replies: list[Sequence[Table]] = field(default_factory=list)
+    too_large: int = 0
 
     def expand(
         self,
@@ -64,9 +68,11 @@ class Sampler:
         for parent in parents:
             if len(held) >= most:
                 return
-            share = 1 if uniform else self.rng.choice((0, 0.5))
+            share, given_up = 1 if uniform else self.rng.choice((0, 0.5)), self.too_large
             child = self.successor(parent, self._leader_rule(parent, share), guide)
-            child = child or self.successor(parent, self._leader_rule(parent, 0), guide)
+            if not child and (not uniform or self.too_large > given_up):
+                # A deterministic rule spreads over the fewest histories.
+                child = self.successor(parent, self._leader_rule(parent, 0), guide)
             if child and all(
                 hausdorff_distance(child.credible, other.credible, self._distance) > self.threshold
                 for other in held
@@ -125,7 +131,10 @@ class Sampler:
         following = transition(self.game, occupancy, rule, reply)
         if self.markov:
             return without_histories(following)
-        return following if len(following.weights) <= self.histories else None
+        if len(following.weights) > self.histories:
+            self.too_large += 1
+            return None
+        return following
 
     def _draws(self, credible: CredibleSet) -> Iterator[tuple[OccupancyState, Table]]:
         share = -(-DRAWS_PER_PLACE * self.states // len(credible))
