@@ -1,94 +1,147 @@
-"""Solving time against graph size, the Petersen graph, and a large graph through both chains.
+"""z3, cvc5, HiGHS and exactlf on suites of growing size, and a large graph through both chains.
 
-    python -m benchmarks.hardness [GRAPH [TOUR]]
+    python -m benchmarks.hardness [GRAPH [TOUR]] [--cap SECONDS] [--seeds N]
 
-GRAPH, with its TOUR if there is one, replaces the planted graph of 1,000 vertices.
+GRAPH, with its TOUR if there is one, replaces the planted graph of 1,000 vertices. The other solvers
+read the files that a suite carries, with their default settings. They need the extra `test`.
 """
 
 from __future__ import annotations
 
 import argparse
+import multiprocessing
 import os
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
+from importlib import import_module
+from itertools import product
+from multiprocessing.connection import Connection
 from pathlib import Path
+from typing import NamedTuple
 
 import exactlf
 import reductions
-from exactlf.engine.core.search import Problem, Search, Stop
-from exactlf.methods.smt import whole_game
+from exactlf.formulations.export import Export
 from reductions import HamiltonianCycle, HamiltonianPath
+from reductions.suite import margin
 
 PROBLEMS = (HamiltonianPath, HamiltonianCycle)
-SIZES = (4, 6, 8, 10, 12, 16, 20, 24)
-FAMILIES = {"planted": "yes", "bipartite": "no"}
+SIZES = (6, 8, 12, 16, 24, 32)
+FAMILIES = ("planted", "bipartite", "cut-vertex")
+_SAID = {"sat": True, "unsat": False, "kOptimal": True, "kInfeasible": False}
 
 
-def by_default(game: exactlf.Game, cap: float) -> bool | None:
-    """The answer, with the time that the checker takes over its certificate."""
-    return exactlf.solve(game, time_limit=cap).answer
+def by_exactlf(stem: Path) -> bool | None:
+    """With the time that the checker takes over its certificate."""
+    return exactlf.solve(exactlf.load(stem.with_suffix(".json"))).answer
 
 
-def by_cvc5(game: exactlf.Game, cap: float) -> bool | None:
-    """cvc5's own answer. `--method smt` would first give the default solver time for its bound."""
-    assert game.question
-    search, end = Search(Problem(game, "stationary", True, game.question.at_least)), _now() + cap
+def by_z3(stem: Path) -> bool | None:
+    import z3
 
-    def tick() -> None:
-        if _now() > end:
-            raise Stop(search, "time limit")
-
-    search.on_tick = tick
-    try:
-        whole_game.run(search)
-    except Stop:
-        return None
-    return "at_least" in (search.smt or {})
+    solver = z3.Solver()
+    solver.from_file(str(stem.with_suffix(".smt2")))
+    return _SAID.get(str(solver.check()))
 
 
-METHODS = {"default": by_default, "cvc5": by_cvc5}
+def by_cvc5(stem: Path) -> bool | None:
+    import cvc5
+
+    solver = cvc5.Solver(terms := cvc5.TermManager())
+    parser = cvc5.InputParser(solver, symbols := cvc5.SymbolManager(terms))
+    parser.setFileInput(cvc5.InputLanguage.SMT_LIB_2_6, str(stem.with_suffix(".smt2")))
+    said = ""
+    while not (command := parser.nextCommand()).isNull():
+        said += command.invoke(solver, symbols)
+    return _SAID.get(said.strip())
 
 
-def timed(
-    method: Callable[[exactlf.Game, float], bool | None], made: reductions.Sample, cap: float
-) -> float | None:
-    """Seconds to the known answer, or None if the cap came first."""
-    game = reductions.reduce(made.instance).target.game
-    began = _now()
-    answer = method(game, cap)
-    if answer not in (None, made.answer):
-        raise SystemExit(f"wrong answer for {game.name}")
-    return None if answer is None else _now() - began
+def by_highs(stem: Path) -> bool | None:
+    import highspy
+
+    model = highspy.Highs()
+    model.setOptionValue("output_flag", False)
+    model.setOptionValue("mip_max_improving_sols", 1)  # any solution answers the question
+    model.readModel(str(stem.with_suffix(".mps")))
+    model.run()
+    return _SAID.get(model.getModelStatus().name.replace("SolutionLimit", "Optimal"))
 
 
-def growth(cap: float) -> None:
+Solver = Callable[[Path], bool | None]
+SOLVERS: dict[str, Solver] = {
+    "exactlf": by_exactlf,
+    "z3": by_z3,
+    "cvc5": by_cvc5,
+    "HiGHS": by_highs,
+}
+
+
+class Attempt(NamedTuple):
+    """`right` is None where no answer came within the cap."""
+
+    right: bool | None
+    seconds: float
+
+
+def attempt(solver: Solver, stem: Path, known: bool | None, cap: float) -> Attempt:
+    """In a forked process, so that imports are not timed and the cap always holds."""
+
+    def work(end: Connection) -> None:
+        began = _now()
+        end.send((solver(stem), _now() - began))
+
+    ours, theirs = multiprocessing.Pipe(duplex=False)
+    child = multiprocessing.get_context("fork").Process(target=work, args=(theirs,))
+    child.start()
+    answer, seconds = ours.recv() if ours.poll(cap) else (None, cap)
+    child.kill()
+    child.join()
+    return Attempt(None if answer is None else answer == known, seconds)
+
+
+def growth(cap: float, seeds: int) -> None:
     print(
-        f"\nSeconds to the answer, at 3 arcs a vertex and seed 0. A row ends at the cap of {cap:g} s.\n"
+        f"\nRight answers of {len(FAMILIES) * seeds} (mean seconds), at 3 arcs a vertex and a cap of "
+        f"{cap:g} s. A third are yes.\nA solver that answers none at a size is dropped.\n"
     )
-    _header("problem", "family", "method", *(f"n = {size}" for size in SIZES))
+    _header("problem", "vertices", "margin", *SOLVERS)
+    every: dict[str, list[Attempt]] = {name: [] for name in SOLVERS}
     for problem in PROBLEMS:
-        for family, answer in FAMILIES.items():
-            for name, method in METHODS.items():
-                cells: list[str] = []
-                for size in SIZES:
-                    seconds = timed(method, reductions.sample(problem, family, vertices=size), cap)
-                    cells.append(_seconds(seconds, cap))
-                    if seconds is None:
-                        break
-                blanks = [""] * (len(SIZES) - len(cells))
-                _row(problem.problem, f"{family} ({answer})", name, *cells, *blanks)
+        running = dict(SOLVERS)
+        for size in SIZES:
+            row: dict[str, list[Attempt]] = {name: [] for name in SOLVERS}
+            for family, seed in product(FAMILIES, range(seeds)):
+                made = reductions.sample(problem, family, seed, vertices=size)
+                with tempfile.TemporaryDirectory() as folder:
+                    stem = _written(made, Path(folder, "instance"))
+                    for name, solver in running.items():
+                        row[name].append(attempt(solver, stem, made.answer, cap))
+            for name, attempts in row.items():
+                every[name] += attempts
+                if all(x.right is None for x in attempts):
+                    running.pop(name, None)
+            share = f"{float(margin(made.instance)):.0e}"
+            _row(problem.problem, str(size), share, *map(_cell, row.values()))
+    _row("all", "", "", *map(_cell, every.values()))
 
 
-def petersen(cap: float) -> None:
-    print("\nThe Petersen graph, in seconds.\n")
-    _header("problem", "answer", *METHODS)
-    for problem in PROBLEMS:
-        made = reductions.sample(problem, "petersen")
-        times = (_seconds(timed(method, made, cap), cap) for method in METHODS.values())
-        _row(problem.problem, "yes" if made.answer else "no", *times)
+def _written(made: reductions.Sample, stem: Path) -> Path:
+    """The files do not state the answer, which cvc5 would check."""
+    game = reductions.reduce(made.instance).target.game
+    exactlf.save(game, stem.with_suffix(".json"))
+    for ending in (".smt2", ".mps"):
+        stem.with_suffix(ending).write_text(Export(game).text(ending))
+    return stem
+
+
+def _cell(attempts: list[Attempt]) -> str:
+    times = [x.seconds for x in attempts if x.right]
+    wrong = sum(x.right is False for x in attempts)
+    mean = f" ({sum(times) / len(times):.2f})" if times else ""
+    return f"{len(times)}{mean}{f', **{wrong} wrong**' * bool(wrong)}" if attempts else ""
 
 
 def large(graph: str | None, tour: str | None) -> None:
@@ -117,10 +170,6 @@ def _measured(command: list[str]) -> tuple[float, int]:
     return _now() - began, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
-def _seconds(seconds: float | None, cap: float) -> str:
-    return f"> {cap:g}" if seconds is None else f"{seconds:.2f}"
-
-
 def _now() -> float:
     return time.perf_counter()
 
@@ -138,14 +187,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.split("\n")[0])
     parser.add_argument("graph", nargs="?", help="a large graph, in place of the planted one")
     parser.add_argument("tour", nargs="?", help="its Hamiltonian cycle")
-    parser.add_argument("--cap", type=float, default=3, help="seconds for one solve (default: 3)")
+    parser.add_argument("--cap", type=float, default=1, help="seconds for one solve (default: 1)")
+    parser.add_argument("--seeds", type=int, default=1, help="graphs of each family (default: 1)")
     options = parser.parse_args()
     large(options.graph, options.tour)  # first, since a child's peak memory starts at its parent's
-    by_default(
-        reductions.reduce(reductions.sample(HamiltonianPath, "cube").instance).target.game, 9
-    )
-    growth(options.cap)  # after the line above has paid for the imports
-    petersen(10)
+    for library in ("z3", "cvc5", "highspy"):
+        import_module(library)
+    for problem in PROBLEMS:  # pays for our imports, as the other solvers' are paid
+        exactlf.solve(reductions.reduce(reductions.sample(problem, "cube").instance).target.game)
+    growth(options.cap, options.seeds)
 
 
 if __name__ == "__main__":

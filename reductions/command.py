@@ -16,6 +16,7 @@ from typing import Any
 
 from certify.limits import step
 from exactlf.errors import InputError, place, printable, quoted, suggestion
+from exactlf.formulations import QUERY_ENDINGS
 from exactlf.system.files import check_writable, ending
 from exactlf.system.keywords import bind, split_words
 from reductions.families import FAMILIES, SEEDED, Sample, sample, searched
@@ -61,6 +62,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     several.add_argument(
         "--count", type=_count, metavar="N|all", help="write a numbered suite with a manifest"
     )
+    suite = parser.add_argument_group("the suite")
+    suite.add_argument(
+        "--queries",
+        type=_endings,
+        metavar="smt2,lp,mps|none",
+        help="each game's files for other solvers (default: all three)",
+    )
+    suite.add_argument("--keep-unknown", action="store_true", help="keep graphs of unknown answer")
     witnesses = parser.add_argument_group("witnesses")
     way = witnesses.add_mutually_exclusive_group()
     way.add_argument("--forward", metavar="FILE", help="check a tour, and carry it to the target")
@@ -107,11 +116,17 @@ def run(options: argparse.Namespace) -> int:
 def _run_suite(options: argparse.Namespace) -> int:
     origin = {"problem": options.problem, "source": Path(options.graph).name}
     origin["params"] = split_words(options.param)
-    entries = write_suite(Path(options.output), _samples(options), options.to, origin)
+    usual = QUERY_ENDINGS if options.to == "sse" else ()
+    queries = usual if options.queries is None else options.queries
+    entries, left_out = write_suite(
+        Path(options.output), _samples(options), options.to, origin, queries, options.keep_unknown
+    )
     answers = Counter(_verdict(entry["answer"]) for entry in entries)
     counts = ", ".join(f"{number:,} {answer}" for answer, number in sorted(answers.items()))
     print(printable(f"wrote     {options.output}: {len(entries):,} instances and manifest.json"))
     print(f"answers   {counts}")
+    if left_out:
+        print(f"left out  {left_out:,} of unknown answer; --keep-unknown writes them too")
     return 0
 
 
@@ -168,6 +183,10 @@ def _check_flags(options: argparse.Namespace) -> None:
         raise InputError(f"--param and --seed are for the families {', '.join(SEEDED)}")
     if options.index is not None and (family or ending(name) == ".json"):
         raise InputError("--index picks one of several graphs in a file; leave it out")
+    if not options.count and (options.queries is not None or options.keep_unknown):
+        raise InputError("--queries and --keep-unknown are for a suite; give --count")
+    if options.queries and options.to != "sse":
+        raise InputError("only a game has queries for other solvers; leave out --to or --queries")
     if options.count:
         if carried or options.witness:
             raise InputError("a suite brings its own witnesses; leave out --count to carry one")
@@ -191,6 +210,14 @@ def _count(text: str) -> Any:
     if text != "all" and not (text.isdecimal() and len(text) < 9 and 0 < int(text) <= MAX_COUNT):
         raise argparse.ArgumentTypeError(f"{quoted(text)} is not 'all' or 1 to {MAX_COUNT:,}")
     return text if text == "all" else int(text)
+
+
+def _endings(text: str) -> tuple[str, ...]:
+    words = [] if text == "none" else text.lower().split(",")
+    endings = tuple(dict.fromkeys("." + word.strip().removeprefix(".") for word in words))
+    if not {*endings} <= {*QUERY_ENDINGS}:
+        raise argparse.ArgumentTypeError(f"{quoted(text)} is not 'none' or some of smt2,lp,mps")
+    return endings
 
 
 def _verdict(answer: bool | None) -> str:

@@ -2,24 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from exactlf.errors import InputError, place
+from exactlf.arithmetic.numbers import decimal_text
+from exactlf.errors import InputError, notice, place
 from exactlf.system.documents import json_text
 from exactlf.system.files import write_whole
 from reductions.families import Sample
 from reductions.files import save
+from reductions.hamiltonian import Hamiltonian
 from reductions.links import Instance, reduce
 
 SUITE_FORMAT = "exactlf-suite/1"
 
 
+class Suite(NamedTuple):
+    """The manifest's entries, and how many samples were left out for their unknown answer."""
+
+    entries: list[dict[str, Any]]
+    left_out: int
+
+
 def write_suite(
-    folder: Path, samples: Iterable[tuple[int | None, Sample]], to: str, origin: Mapping[str, Any]
-) -> list[dict[str, Any]]:
-    """Write each (seed, sample), and return the manifest's entries.
+    folder: Path,
+    samples: Iterable[tuple[int | None, Sample]],
+    to: str,
+    origin: Mapping[str, Any],
+    queries: Sequence[str] = (),
+    keep_unknown: bool = False,
+) -> Suite:
+    """Write each (seed, sample), with a file for other solvers for each ending in `queries`.
 
     The manifest is written however this ends, and lists the instances that are whole.
     """
@@ -29,27 +44,63 @@ def write_suite(
         if folder.exists() and any(folder.iterdir()):
             raise InputError("is not empty; name a new folder, so that suites do not mix")
     entries: list[dict[str, Any]] = []
+    left_out = 0
     try:
         for number, (seed, sample) in enumerate(samples, 1):
-            chain, graph = reduce(sample.instance, to), sample.instance.graph
-            name = f"{number:04}.json"
-            witness = f"{number:04}.witness.json" if sample.tour else None
-            _make(folder)
-            save(chain.target, folder / name)
-            if witness:
-                save(chain.forward(sample.tour), folder / witness)
-            entries.append(
-                {"file": name, "graph": graph.name, "seed": seed}
-                | {"vertices": len(graph.vertices), "arcs": len(graph.arcs)}
-                | sizes(chain.target)
-                | {"answer": sample.answer, "reason": sample.reason}
-                | {"tour": sample.tour, "witness": witness}
-            )
+            if sample.answer is None and not keep_unknown:
+                left_out += 1
+            else:
+                entries.append(_written(folder, f"{number:04}", seed, sample, to, queries))
     finally:
         if entries:
             manifest = {"format": SUITE_FORMAT, **origin, "to": to, "instances": entries}
             write_whole(folder / "manifest.json", json_text(manifest))
-    return entries
+    if left_out and not entries:
+        raise InputError("no graph has a known answer; --keep-unknown writes them all the same")
+    if {*queries} - {".smt2"} and (fine := sum(x["below_tolerance"] for x in entries)):
+        notice(
+            f"{fine:,} of {len(entries):,} instances have a margin below 1e-6, so a floating-point "
+            "solver may answer their .lp and .mps wrongly; .smt2 is exact"
+        )
+    return Suite(entries, left_out)
+
+
+def margin(instance: Hamiltonian) -> Fraction:
+    """A rule that misses the chain's target misses it by at least this share of the target.
+
+    A path's totals are integers. A rule that closes no cycle earns 1, and any other is further off.
+    """
+    count = len(instance.graph.vertices)
+    if instance.closed:
+        return Fraction(1, 2**count)
+    return Fraction(count, (count + 1) ** count - 1)
+
+
+def _written(
+    folder: Path, name: str, seed: int | None, sample: Sample, to: str, queries: Sequence[str]
+) -> dict[str, Any]:
+    from exactlf.formulations.export import TOLERANCE, Export
+
+    chain, graph = reduce(sample.instance, to), sample.instance.graph
+    witness = f"{name}.witness.json" if sample.tour else None
+    _make(folder)
+    save(chain.target, folder / f"{name}.json")
+    if witness:
+        save(chain.forward(sample.tour), folder / witness)
+    if queries:
+        export = Export(chain.target.game)
+        for ending in queries:
+            write_whole(folder / (name + ending), export.text(ending, sample.answer))
+    share = margin(sample.instance)
+    return (
+        {"file": f"{name}.json", "graph": graph.name, "seed": seed}
+        | {"vertices": len(graph.vertices), "arcs": len(graph.arcs)}
+        | sizes(chain.target)
+        | {"answer": sample.answer, "reason": sample.reason}
+        | {"tour": sample.tour, "witness": witness}
+        | {"queries": [name + ending for ending in queries]}
+        | {"margin": decimal_text(share, 3), "below_tolerance": share < TOLERANCE}
+    )
 
 
 def sizes(instance: Instance) -> dict[str, Any]:

@@ -1,1 +1,3 @@
 """The whole game as constraints, for other solvers."""
+
+QUERY_ENDINGS = (".smt2", ".lp", ".mps")

@@ -6,131 +6,126 @@ and the values may depend on: a sequence of states, a stage and a state, or a st
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from exactlf.formulations.constraints import (
+    ONE,
+    UNIT,
+    ZERO,
+    AnyOf,
+    Compare,
+    Constraints,
+    Linear,
+    Range,
+    alone,
+    declare_decision,
+    return_limits,
+)
+from exactlf.formulations.smtlib import term
 from exactlf.model.game import FOLLOWER, LEADER, Game, Move
 from exactlf.model.policy import Policy
-from exactlf.smt.session import Session, all_of, any_of, linear
 
 
 @dataclass(eq=False)
 class _Node:
     stage: int
     state: str
-    choice: list[str]  # a term for each of the leader's actions: a Bool, or its probability
+    choice: list[str]  # for each of the leader's actions: a condition, or its probability
     replies: list[str]  # whether the follower plays each of its actions here
     values: tuple[str, str]  # to go. Where there is no reply, the follower's is only an upper bound
     next: dict[str, _Node] = field(default_factory=dict)
 
 
-def declare_decision(
-    session: Session, game: Game, state: str, where: str
-) -> tuple[list[str], tuple[str, str]]:
-    """Unknowns for whether the follower plays each action in a state, and for both values there."""
-    replies = [
-        session.declare("Bool", f"{where}: the follower plays {b}", "y")
-        for b in game.actions(state, FOLLOWER)
-    ]
-    return replies, (
-        session.declare("Real", f"{where}: the leader's value", "l"),
-        session.declare("Real", f"{where}: the follower's value", "f"),
-    )
-
-
 class NodeQuery:
-    """Says the constraints to `session`. In each model, `policy` earns at least `objective`."""
+    """Writes the constraints to `out`. In each model, `policy` earns at least `objective`.
 
-    def __init__(self, session: Session, game: Game, leader: str, deterministic: bool) -> None:
-        self.session, self.game = session, game
+    A leader who mixes multiplies unknowns, which only SMT-LIB can say.
+    """
+
+    def __init__(self, out: Constraints, game: Game, leader: str, deterministic: bool) -> None:
+        self.out, self.game = out, game
         self.leader, self.deterministic = leader, deterministic
         self.unknowns: list[str] = []  # the leader's
+        self._limits = return_limits(game)
         self._nodes: dict[object, _Node] = {}
         self._choices: dict[object, list[str]] = {}
         self._queue: list[_Node] = []
         self._first = {s: self._node(0, s) for s in game.start if game.actions(s, LEADER)}
         for node in self._queue:  # grows as it is read
-            session.tick()
+            out.tick()
             # A deterministic leader needs replies only on the path of play. With replies
             # everywhere all values have equations, by which the non-linear solver eliminates them.
             if not deterministic or node is self._first.get(node.state):
-                session.require(any_of(node.replies))
-            self._constrain(node)
-        self.objective = linear({n.values[LEADER]: game.start[s] for s, n in self._first.items()})
+                out.require(AnyOf(node.replies))
+            for b, played in zip(game.actions(node.state, FOLLOWER), node.replies, strict=True):
+                moves = [game.move(node.state, a, b) for a in game.actions(node.state, LEADER)]
+                (self._against_an_action if deterministic else self._against_a_mix)(
+                    node, moves, played
+                )
+        self.objective: Linear = {n.values[LEADER]: game.start[s] for s, n in self._first.items()}
 
     def policy(self, values: Sequence[bool | Fraction]) -> Policy:
         """The leader's policy, given the values of `unknowns`."""
         model = dict(zip(self.unknowns, values, strict=True))
 
         def play(node: _Node) -> dict[str, Fraction]:
-            weights = [Fraction(model[x]) for x in node.choice[:-1]]
-            actions = self.game.actions(node.state, LEADER)
-            return dict(zip(actions, [*weights, Fraction(1) - sum(weights)], strict=True))
+            return mix_of(self.game.actions(node.state, LEADER), node.choice, model)
 
         if self.leader == "stationary":
             return Policy.stationary(self.game, {node.state: play(node) for node in self._queue})
         return Policy.unfold(self.game, self._first.__getitem__, play, lambda n, _, s: n.next[s])
 
     def _node(self, stage: int, state: str) -> _Node:
-        for_ever, say = self.game.horizon == "inf", self.session
+        for_ever = self.game.horizon == "inf"
         key = len(self._nodes) if self.leader == "history" else (0 if for_ever else stage, state)
         if key not in self._nodes:
             where = state if for_ever else f"stage {stage}, {state}"
             slot, label = (state, state) if self.leader == "stationary" else (key, where)
             if slot not in self._choices:
                 self._choices[slot] = self._choice(state, label)
-            replies, values = declare_decision(say, self.game, state, where)
-            self._nodes[key] = _Node(stage, state, self._choices[slot], replies, values)
+                self.unknowns += self._choices[slot][:-1]
+            actions = self.game.actions(state, FOLLOWER)
+            decision = declare_decision(self.out, actions, where, self._limits)
+            self._nodes[key] = _Node(stage, state, self._choices[slot], *decision)
             self._queue.append(self._nodes[key])
         return self._nodes[key]
 
     def _choice(self, state: str, where: str) -> list[str]:
-        """The last action has no unknown: it takes what the others leave."""
-        say, sort = self.session, "Bool" if self.deterministic else "Real"
-        free = [
-            say.declare(sort, f"{where}: the leader plays {a}", "x")
-            for a in self.game.actions(state, LEADER)[:-1]
-        ]
-        self.unknowns += free
+        labels = [f"{where}: the leader plays {a}" for a in self.game.actions(state, LEADER)]
         if self.deterministic:
-            taken = free[0] if free else None
-            for x in free[1:]:
-                before, taken = (
-                    taken,
-                    say.declare("Bool", "one of the actions so far is played", "t"),
-                )
-                say.require(f"(and (not (and {before} {x})) (= {taken} (or {before} {x})))")
-            return [*free, f"(not {taken})" if taken else "true"]
-        choice = [*free, linear(dict.fromkeys(free, Fraction(-1)), Fraction(1))]
+            return self.out.one_of(labels, "x")
+        free = [self.out.real(label, "x", Range(ZERO, ONE)) for label in labels[:-1]]
+        choice = [*free, term(dict.fromkeys(free, -ONE) | {UNIT: ONE})]
         for x in choice if free else ():
-            say.require(f"(>= {x} 0.0)")
+            self.out.require(Compare(alone(x), ">=", {}))
         return choice
 
-    def _constrain(self, node: _Node) -> None:
+    def _against_an_action(self, node: _Node, moves: list[Move], played: str) -> None:
         """No reply earns the follower more than its value. One that is played earns both values."""
-        game, say = self.game, self.session
-        leader, follower = node.values
-        for b, played in zip(game.actions(node.state, FOLLOWER), node.replies, strict=True):
-            moves = [game.move(node.state, a, b) for a in game.actions(node.state, LEADER)]
-            onward = [self._onward(node, move) for move in moves]
-            gains = [
-                [
-                    linear({n.values[i]: p for n, p in after.items()}, move.reward[i])
-                    for move, after in zip(moves, onward, strict=True)
-                ]
-                for i in (LEADER, FOLLOWER)
-            ]
-            if self.deterministic:
-                cases = list(zip(node.choice, gains[LEADER], gains[FOLLOWER], onward, strict=True))
-            else:
-                means = [_mean(node.choice, gain) for gain in gains]
-                cases = [("true", means[LEADER], means[FOLLOWER], {})]
-            for case, leader_gain, follower_gain, after in cases:
-                earned = [f"(= {leader} {leader_gain})", f"(= {follower} {follower_gain})"]
-                earned += [any_of(later.replies) for later in after]
-                both = f"(and (>= {follower} {follower_gain}) (=> {played} {all_of(earned)}))"
-                say.require(both if case == "true" else f"(=> {case} {both})")
+        leader, follower = map(alone, node.values)
+        for chosen, move in zip(node.choice, moves, strict=True):
+            gain, pay = self._gains(node, move)
+            self.out.require(Compare(follower, ">=", pay), when=[chosen])
+            self.out.require(
+                Compare(leader, "<=", gain),
+                Compare(follower, "<=", pay),
+                *(AnyOf(later.replies) for later in self._onward(node, move)),
+                when=[chosen, played],
+            )
+
+    def _against_a_mix(self, node: _Node, moves: list[Move], played: str) -> None:
+        leader, follower = map(alone, node.values)
+        gains = zip(*(self._gains(node, move) for move in moves), strict=True)
+        gain, pay = (alone(_mean(node.choice, list(map(term, own)))) for own in gains)
+        self.out.require(Compare(follower, ">=", pay))
+        self.out.require(Compare(leader, "=", gain), Compare(follower, "=", pay), when=[played])
+
+    def _gains(self, node: _Node, move: Move) -> list[Linear]:
+        """Each player's reward, and its discounted values next."""
+        onward = self._onward(node, move).items()
+        return [{n.values[i]: p for n, p in onward} | {UNIT: move.reward[i]} for i in (0, 1)]
 
     def _onward(self, node: _Node, move: Move) -> dict[_Node, Fraction]:
         """The next nodes, each with discount × probability."""
@@ -143,7 +138,15 @@ class NodeQuery:
         return {node.next[state]: self.game.discount * move.next[state] for state in live}
 
 
+def mix_of(
+    actions: Sequence[str], choice: Sequence[str], model: Mapping[str, bool | Fraction]
+) -> dict[str, Fraction]:
+    """The last action takes what the others leave."""
+    weights = [Fraction(model[x]) for x in choice[:-1]]
+    return dict(zip(actions, [*weights, ONE - sum(weights)], strict=True))
+
+
 def _mean(weights: list[str], terms: list[str]) -> str:
     if len(set(terms)) == 1:
         return terms[0]
-    return f"(+ {' '.join(f'(* {w} {term})' for w, term in zip(weights, terms, strict=True))})"
+    return f"(+ {' '.join(f'(* {w} {x})' for w, x in zip(weights, terms, strict=True))})"

@@ -2,159 +2,162 @@
 
 The unknowns are the leader's realisation weights and the follower's pure strategy. Once that
 strategy is fixed a linear program remains, so the same rows serve cvc5 and the exact LP solver.
+The histories are the engine's, so the state may be hidden, and values are in the arena's units.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
-from exactlf.arithmetic.rationals import ONE, ZERO, to_fmpq, to_fraction
-from exactlf.formulations.bellman import declare_decision
+from exactlf.arithmetic.rationals import to_fmpq, to_fraction
+from exactlf.engine.core.arena import Arena
+from exactlf.engine.follower_tree.histories import History, Unrolling
+from exactlf.formulations.constraints import (
+    ONE,
+    UNIT,
+    ZERO,
+    AnyOf,
+    Compare,
+    Constraints,
+    Decision,
+    Linear,
+    declare_decision,
+    return_limits,
+)
 from exactlf.lp.program import Program
 from exactlf.model.game import FOLLOWER, LEADER, Game
 from exactlf.model.policy import Policy
-from exactlf.smt.session import Session, all_of, any_of, linear
 
-Row: TypeAlias = dict[str, Fraction]  # a sum of unknowns with coefficients
-_UNIT = "1.0"  # the weight of the empty sequence
+_Memory: TypeAlias = tuple[History | None, str]  # the leader's history, and what it sees
 
 
-@dataclass(eq=False)
-class _Decision:
-    """One of the leader's histories, with the realisation weight of each action there."""
+class _Reply(NamedTuple):
+    """Each player's value less what the reply earns it, and the follower's histories that follow."""
 
-    weights: dict[str, str]
-    next: dict[tuple[str, str], _Decision] = field(default_factory=dict)
-
-
-@dataclass(eq=False)
-class _InformationSet:
-    """One of the follower's histories. `chance` is discounted, by the leader's history."""
-
-    stage: int
-    state: str
-    chance: dict[_Decision, Fraction]
-    replies: list[str]
-    values: tuple[str, str]  # as at a node, but weighted by the probability of getting here
+    leader: Linear
+    follower: Linear
+    onward: list[History]
 
 
 class SequenceQuery:
-    """Says the constraints to `session`. In each model, `policy` earns at least `objective`."""
+    """Writes the constraints to `out`. In each model, `policy` earns at least `objective`.
 
-    def __init__(self, session: Session, game: Game) -> None:
-        self.session, self.game = session, game
+    `grown` is told how many moves have been written, and may refuse more.
+    """
+
+    def __init__(self, out: Constraints, game: Game, grown: Callable[[int], None]) -> None:
+        self.out, self.game, self._arena = out, game, Arena(game)
         self.unknowns: list[str] = []  # the follower's
-        self._weights: list[str] = []
-        self._flows: list[Row] = []  # each is 0
-        self._excesses: list[tuple[str, Row, Row]] = []  # each player's value less a reply's gain
-        self._queue: list[_InformationSet] = []
-        self._onward: dict[str, list[_InformationSet]] = {}  # by reply
-        self._first = {
-            s: self._decision(0, s, _UNIT) for s in game.start if game.actions(s, LEADER)
-        }
-        self._roots = [self._set(0, s, {first: game.start[s]}) for s, first in self._first.items()]
-        for root in self._roots:
-            session.require(any_of(root.replies), "play starts here")
-        for known in self._queue:  # grows as it is read
-            for b, played in zip(game.actions(known.state, FOLLOWER), known.replies, strict=True):
-                session.tick()
-                self._constrain(known, b, played)
-        self._gain = {root.values[LEADER]: Fraction(1) for root in self._roots}
-        self.objective = linear(self._gain)
+        self._histories = Unrolling(self._arena)
+        units = [to_fraction(unit) for unit in self._arena.units]
+        self._limits = [
+            x.times(1 / unit) for x, unit in zip(return_limits(game), units, strict=True)
+        ]
+        self._weights = {0: UNIT}  # by the leader's sequence
+        self._flows: list[Linear] = []  # each is 0
+        self._decisions: dict[History, Decision] = {}
+        self._replies: dict[str, _Reply] = {}
+        queue, moves = list(self._histories.roots.values()), 0
+        roots = [self._decision(root) for root in queue]
+        for root in roots:
+            out.require(AnyOf(root.replies))
+        for history in queue:  # grows as it is read
+            for b, played in enumerate(self._decisions[history].replies):
+                out.tick()
+                grown(moves := moves + sum(len(own.sequences) for _, own in history.fits))
+                self._replies[played] = reply = self._reply(history, b)
+                queue += reply.onward
+                out.require(Compare(reply.follower, ">=", {}))
+                out.require(
+                    Compare(reply.leader, "<=", {}),
+                    Compare(reply.follower, "<=", {}),
+                    *(AnyOf(self._decisions[later].replies) for later in reply.onward),
+                    when=[played],
+                )
+        self.objective: Linear = {root.values[LEADER]: units[LEADER] for root in roots}
 
     def policy(self, values: Sequence[bool | Fraction]) -> Policy:
         """The leader's best policy among those that the follower of a model best responds to."""
-        model, played, reached = (
-            dict(zip(self.unknowns, values, strict=True)),
-            set(),
-            self._roots[:],
-        )
-        for (
-            known
-        ) in reached:  # grows as it is read; replies off the path would only constrain the LP
-            reply = next(y for y in known.replies if model[y])
-            played.add(reply)
-            reached += self._onward[reply]
+        model, played = dict(zip(self.unknowns, values, strict=True)), set()
+        reached = list(self._histories.roots.values())
+        for history in reached:  # grows as it is read. Replies off the path would only constrain.
+            played.add(reply := next(y for y in self._decisions[history].replies if model[y]))
+            reached += self._replies[reply].onward
         weight = self._best_weights(played) if played else {}
+        views, actions = self._arena.view_numbers[LEADER], self._arena.actions[LEADER]
 
-        def play(decision: _Decision) -> dict[str, Fraction]:
-            total = sum(weight[x] for x in decision.weights.values())
-            return {a: weight[x] / total for a, x in decision.weights.items()}
+        def play(memory: _Memory) -> dict[str, Fraction] | str:
+            own, listed = memory[0], actions[views[memory[1]]]
+            if own is None:  # after the first stage at discount 0
+                return listed[0]
+            shares = (weight[sequence] / weight[own.before] for sequence in own.sequences)
+            return dict(zip(listed, shares, strict=True))
 
-        return Policy.unfold(self.game, self._first.__getitem__, play, lambda d, a, s: d.next[a, s])
+        def then(memory: _Memory, action: str, seen: str) -> _Memory:
+            own, a = memory[0], actions[views[memory[1]]].index(action)
+            return own and own.next.get(a, {}).get(views[seen]), seen
 
-    def _decision(self, stage: int, state: str, before: str) -> _Decision:
-        say = self.session
-        weights = {
-            a: say.declare("Real", f"stage {stage}, {state}: the leader plays {a}", "x")
-            for a in self.game.actions(state, LEADER)
-        }
-        self._weights += weights.values()
-        self._flows.append(dict.fromkeys(weights.values(), Fraction(1)) | {before: Fraction(-1)})
-        signs = (f"(>= {x} 0.0)" for x in weights.values())
-        say.require(all_of([f"(= {linear(self._flows[-1])} 0.0)", *signs]))
-        return _Decision(weights)
+        roots = self._histories.leader_roots
+        return Policy.unfold(self.game, lambda seen: (roots[views[seen]], seen), play, then)
 
-    def _set(self, stage: int, state: str, chance: dict[_Decision, Fraction]) -> _InformationSet:
-        replies, values = declare_decision(
-            self.session, self.game, state, f"stage {stage}, {state}"
+    def _decision(self, history: History) -> Decision:
+        """Its values are weighted by the discounted probability of getting there."""
+        reach = min(to_fraction(history.mass), ONE)
+        decision = self._decisions[history] = declare_decision(
+            self.out,
+            self._arena.actions[FOLLOWER][history.view],
+            f"stage {history.stage}, {self._arena.view_name(FOLLOWER, history.view)}",
+            [limits.times(reach) for limits in self._limits],
         )
-        self.unknowns += replies
-        self._queue.append(_InformationSet(stage, state, chance, replies, values))
-        return self._queue[-1]
+        self.unknowns += decision.replies
+        for _, own in history.fits:
+            if own.sequences[0] not in self._weights:
+                self._add_weights(own)
+        return decision
 
-    def _constrain(self, known: _InformationSet, b: str, played: str) -> None:
-        """No reply earns the follower more than its value. One that is played earns both values."""
-        game, stage = self.game, known.stage + 1
-        rows = [{value: Fraction(1)} for value in known.values]
-        arriving: dict[str, dict[_Decision, Fraction]] = {}
-        for decision, chance in known.chance.items():
-            for a, weight in decision.weights.items():
-                move = game.move(known.state, a, b)
-                for row, reward in zip(rows, move.reward, strict=True):
-                    row[weight] = -chance * reward
-                for state, p in move.next.items():
-                    if stage != game.horizon and game.actions(state, LEADER):
-                        if (a, state) not in decision.next:
-                            decision.next[a, state] = self._decision(stage, state, weight)
-                        later = arriving.setdefault(state, {})
-                        later[decision.next[a, state]] = chance * game.discount * p
-        onward = [self._set(stage, state, chance) for state, chance in arriving.items()]
-        self._onward[played] = onward
-        for i, row in enumerate(rows):
-            row |= {later.values[i]: Fraction(-1) for later in onward}
-        self._excesses.append((played, rows[LEADER], rows[FOLLOWER]))
-        earned = [f"(<= {linear(row)} 0.0)" for row in rows]
-        earned += [any_of(later.replies) for later in onward]
-        self.session.require(f"(>= {linear(rows[FOLLOWER])} 0.0)")
-        self.session.require(f"(=> {played} {all_of(earned)})")
+    def _add_weights(self, own: History) -> None:
+        where = f"stage {own.stage}, {self._arena.view_name(LEADER, own.view)}"
+        for sequence, a in zip(own.sequences, self._arena.actions[LEADER][own.view], strict=True):
+            self._weights[sequence] = self.out.amount(f"{where}: the leader plays {a}", "x", ONE)
+        flow = {self._weights[sequence]: ONE for sequence in own.sequences}
+        self._flows.append(flow | {self._weights[own.before]: -ONE})
+        self.out.require(Compare(self._flows[-1], "=", {}))
 
-    def _best_weights(self, played: set[str]) -> dict[str, Fraction]:
+    def _reply(self, history: History, b: int) -> _Reply:
+        leader, follower = ({value: ONE} for value in self._decisions[history].values)
+        for (s, own), chance in history.fits.items():
+            for sequence, steps in zip(own.sequences, self._arena.tables[s], strict=True):
+                x = self._weights[sequence]
+                leader[x] = leader.get(x, ZERO) - to_fraction(chance * steps[b].leader)
+                follower[x] = follower.get(x, ZERO) - to_fraction(chance * steps[b].follower)
+        onward = list(self._histories.children(history, b).values())
+        for later in map(self._decision, onward):
+            leader[later.values[LEADER]] = follower[later.values[FOLLOWER]] = -ONE
+        return _Reply(leader, follower, onward)
+
+    def _best_weights(self, played: set[str]) -> dict[int, Fraction]:
         """The exact optimum of the linear program that remains. A model shows that it has one."""
-        program, stages = Program(self.session.tick), self._queue[-1].stage + 1
-        weights = {_UNIT: program.add_column(ONE, ONE)}
-        weights |= {x: program.add_column() for x in self._weights}
-        # Each player's values are in units of the most that it can win or lose.
-        most = [stages * max(abs(move.reward[i]) for move in self.game.moves) for i in (0, 1)]
-        columns = weights | {
-            value: program.add_column(-ONE, ONE, ONE if value in self._gain else ZERO)
-            for known in self._queue
-            for value in known.values
-        }
+        program = Program(self.out.tick)
+        columns = {UNIT: program.add_column(to_fmpq(ONE))}
+        columns |= {x: program.add_column() for x in self._weights.values() if x != UNIT}
+        for decision in self._decisions.values():
+            for value, (low, high) in zip(decision.values, self._limits, strict=True):
+                cost = to_fmpq(ONE if value in self.objective else ZERO)
+                columns[value] = program.add_column(to_fmpq(low), to_fmpq(high), cost)
 
-        def add(row: Row, unit: Fraction, equation: bool = False) -> None:
-            entries = {columns[x]: c / unit if x in weights else c for x, c in row.items() if c}
-            program.add_row(list(entries), list(map(to_fmpq, entries.values())), equation)
+        def add(row: Linear, sign: int = 1, equation: bool = False) -> None:
+            entries = {columns[x]: to_fmpq(sign * c) for x, c in row.items() if c}
+            program.add_row(list(entries), list(entries.values()), equation)
 
         for flow in self._flows:
-            add(flow, Fraction(1), equation=True)
-        for reply, leader, follower in self._excesses:
-            add({x: -c for x, c in follower.items()}, most[FOLLOWER], equation=reply in played)
-            if reply in played:
-                add(leader, most[LEADER])
+            add(flow, equation=True)
+        for name, reply in self._replies.items():
+            add(reply.follower, -1, equation=name in played)
+            if name in played:
+                add(reply.leader)
         point = program.solve().point
         assert point is not None
-        return {x: to_fraction(point.get(j, ZERO)) for x, j in weights.items()}
+        found = {sequence: point.get(columns[x]) for sequence, x in self._weights.items()}
+        return {sequence: to_fraction(x) if x else ZERO for sequence, x in found.items()}

@@ -10,6 +10,8 @@ import pytest
 import exactlf
 import reductions as r
 from exactlf.cli.main import main
+from reductions.suite import margin
+from reductions.theorems import all_totals
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 
@@ -124,3 +126,34 @@ def test_loading_the_command_imports_no_heavy_library():
         "import sys, reductions.command; print({'networkx', 'flint', 'numpy'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_a_suite_carries_queries_with_their_answers_and_margins(run):
+    line = "reduce hamiltonian-path bipartite --param vertices=8 --count 1 --output"
+    status, text = run(f"{line} suite")
+    assert status == 0 and "1 of 1 instances have a margin below 1e-6" in text
+    (entry,) = json.loads(Path("suite/manifest.json").read_text())["instances"]
+    assert entry["queries"] == ["0001.smt2", "0001.lp", "0001.mps"]
+    assert (entry["margin"], entry["below_tolerance"]) == ("1.86e-7", True)
+    assert "(set-info :status unsat)" in Path("suite/0001.smt2").read_text()
+    assert "margin" not in run(f"{line} exact --queries smt2")[1]
+    assert not list(Path("exact").glob("*.lp"))
+
+
+@pytest.mark.parametrize("problem", [r.HamiltonianPath, r.HamiltonianCycle])
+def test_no_rule_comes_nearer_to_the_target_than_the_margin(problem):
+    instance = problem(r.Graph([(u, v) for u in range(3) for v in range(3)]))
+    target = r.reduce(instance, "exact-value").target
+    misses = {abs(reward / target.value - 1) for reward, _ in all_totals(target.mdp)} - {0}
+    assert min(misses) >= margin(instance)
+
+
+def test_graphs_of_unknown_answer_are_left_out_unless_asked_for(run, monkeypatch):
+    monkeypatch.setattr(r.families, "SEARCH_STEPS", 0)
+    line = "reduce hamiltonian-cycle threshold --param vertices=5 --queries smt2"
+    assert "of unknown answer" in run(f"{line} --param offset=0 --count 6 --output some")[1]
+    entries = json.loads(Path("some/manifest.json").read_text())["instances"]
+    assert {entry["answer"] for entry in entries} == {False}
+    assert run(f"{line} --param offset=9 --count 1 --output none")[0] == 2
+    assert run(f"{line} --param offset=9 --count 1 --output all --keep-unknown")[0] == 0
+    assert ":status unknown" in Path("all/0001.smt2").read_text()

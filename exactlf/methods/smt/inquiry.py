@@ -8,20 +8,22 @@ from fractions import Fraction
 from pathlib import Path
 
 from exactlf.engine.core.search import Search, Stop
-from exactlf.formulations.bellman import NodeQuery
-from exactlf.formulations.sequence_form import SequenceQuery
+from exactlf.formulations.choice import Formulation
+from exactlf.formulations.smtlib import SmtLib, term
 from exactlf.methods.smt.algebraic import Root
 from exactlf.smt.session import Session, all_of, number
 from exactlf.system.files import write_whole
 
 # The leader's value in a model, and a spare unknown to compare it with.
 VALUE, ROOT = "value", "root"
+MAX_MOVES = 200_000  # in one query
 FILES = QUERIES, FINAL, PROOF = "queries.smt2", "final.smt2", "final.proof"
 ROUNDINGS = (Fraction(1, 10**12), Fraction(1, 10**24), Fraction(1, 10**48))
 
 # Measured on small games: each is several times faster than cvc5's default for its logic.
 _OPTIONS = {
     "QF_LRA": {"decision": "justification"},
+    "QF_LIRA": {"decision": "justification"},
     "QF_NRA": {"decision": "justification", "nl-cov": "true", "nl-ext": "none"},
 }
 _PROVING = {"produce-proofs": "true", "check-proofs": "true", "incremental": "false"}
@@ -30,18 +32,14 @@ _PROVING = {"produce-proofs": "true", "check-proofs": "true", "incremental": "fa
 class Inquiry:
     """The game's constraints in a session. Each question adds one condition for a while."""
 
-    def __init__(self, search: Search, session: Session, deterministic: bool) -> None:
-        game, leader = search.problem.game, search.problem.leader
+    def __init__(self, search: Search, session: Session, form: Formulation) -> None:
         self.search, self.session = search, session
         self.refuted: str | None = None  # the last condition that was unsat
         self._condition: str | None = None
-        session.say("", f"{game.name}: {leader} leader{', deterministic' * deterministic}")
-        self.query = (
-            SequenceQuery(session, game)
-            if leader == "history" and not deterministic
-            else NodeQuery(session, game, leader, deterministic)
-        )
-        session.say(f"(define-fun {VALUE} () Real {self.query.objective})")
+        kind = f"{form.leader} leader{', deterministic' * form.deterministic}"
+        session.say("", f"{form.game.name}: {kind}")
+        self.query = form.write(SmtLib(session.say, session.tick))
+        session.say(f"(define-fun {VALUE} () Real {term(self.query.objective)})")
         session.say(f"(declare-const {ROOT} Real)")
 
     @property
@@ -109,20 +107,25 @@ class Inquiry:
         return answer
 
 
+def formulation(search: Search, deterministic: bool) -> Formulation:
+    return Formulation(search.problem.game, search.problem.leader, deterministic, MAX_MOVES)
+
+
 @contextmanager
 def inquiry(search: Search, deterministic: bool, folder: Path | None = None) -> Iterator[Inquiry]:
     """An inquiry. `folder` gets its queries however it ends, and a proof if it ends by itself."""
-    logic = "QF_LRA" if deterministic or search.problem.leader == "history" else "QF_NRA"
+    form = formulation(search, deterministic)
+    logic = form.logic
     with Session(search.tick, logic, _OPTIONS[logic], record=bool(folder)) as session:
         try:
-            yield (asking := Inquiry(search, session, deterministic))
+            yield (asking := Inquiry(search, session, form))
         finally:
             if folder:
                 write_whole(folder / QUERIES, session.script())
     if folder and asking.refuted:
         # Proofs slow every check, so only the last unsat is repeated with them, on its own.
         with Session(search.tick, logic, _OPTIONS[logic] | _PROVING, record=True) as session:
-            if Inquiry(search, session, deterministic).insist(asking.refuted):
+            if Inquiry(search, session, form).insist(asking.refuted):
                 search.smt = None
                 raise Stop(search, "cvc5 took back its last unsat when asked for a proof")
             write_whole(folder / FINAL, session.script())

@@ -6,18 +6,17 @@ It never reads the search's upper bound, and offers only policies from cvc5's ow
 from __future__ import annotations
 
 import os
-from collections import Counter
 from fractions import Fraction
 from pathlib import Path
 
-from exactlf.engine.core.search import Problem, Search, Stop
+from exactlf.engine.core.search import Search, Stop
 from exactlf.errors import InputError, place, quoted
+from exactlf.formulations.choice import NON_LINEAR
 from exactlf.methods.smt.bisection import bisect
-from exactlf.methods.smt.inquiry import FILES, Inquiry, above, at_least, inquiry
-from exactlf.model.game import FOLLOWER, LEADER
+from exactlf.methods.smt.inquiry import FILES, Inquiry, above, at_least, formulation, inquiry
+from exactlf.model.game import LEADER
 from exactlf.model.policy import Policy
 
-MAX_MOVES = 200_000  # in one query, counting a move again at each node where it is made
 MAX_SETTINGS = {"digits": 1000, "degree": 32}
 
 
@@ -30,9 +29,8 @@ def run(search: Search, *, queries: str = "", digits: int = 100, degree: int = 8
     for name, given in (("digits", digits), ("degree", degree)):
         if type(given) is not int or not 1 <= given <= MAX_SETTINGS[name]:
             raise InputError(f"{name} must be a whole number from 1 to {MAX_SETTINGS[name]:,}")
-    _check_size(problem)
+    linear = formulation(search, problem.deterministic).logic != NON_LINEAR  # or a refusal
     folder = _emptied(queries) if queries else None
-    linear = problem.deterministic or problem.leader == "history"
     # Any policy will do to have a result in hand, and a value to ask for more than.
     first = {state: game.actions(state, LEADER)[0] for state in game.states}
     search.offer_policy(Policy.stationary(game, first))
@@ -64,36 +62,6 @@ def _decide(asking: Inquiry, threshold: Fraction) -> None:
         asking.offer_model(rounding=True)
     else:
         asking.search.smt = {"below": threshold}
-
-
-def _check_size(problem: Problem) -> None:
-    """Refuse a query that has no end or is too large, by counting its nodes for each state."""
-    game, tree = problem.game, problem.leader == "history"
-    if game.horizon == "inf" and problem.leader != "stationary":
-        raise InputError(
-            f"the method smt needs a finite horizon for a {problem.leader} leader; "
-            "give --horizon N, or --leader stationary"
-        )
-    size = {s: len(game.actions(s, LEADER)) * len(game.actions(s, FOLLOWER)) for s in game.states}
-    ways: dict[str, Counter[str]] = {state: Counter() for state in size}
-    for move in game.moves:
-        ways[move.state].update(state for state in move.next if state in size)
-    layer = Counter(state for state in game.start if state in size)
-    moves = len(game.moves) if game.horizon == "inf" else 0
-    for _ in range(game.horizon if isinstance(game.horizon, int) else 0):
-        moves += sum(count * size[state] for state, count in layer.items())
-        if moves > MAX_MOVES:
-            break
-        later: Counter[str] = Counter()
-        for state, count in layer.items():
-            for after, number in ways[state].items():
-                later[after] += count if problem.deterministic else count * number
-        layer = later if tree else Counter(later.keys())
-    if moves > MAX_MOVES:
-        raise InputError(
-            f"the query for cvc5 is past the limit of {MAX_MOVES:,} moves; "
-            "shorten the horizon, or use the default method"
-        )
 
 
 def _emptied(name: object) -> Path:
