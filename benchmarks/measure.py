@@ -5,7 +5,7 @@ import resource
 import time
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
+from multiprocessing import RawValue, get_context
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
@@ -33,26 +33,27 @@ def warm_up() -> None:
     """Import what the solver imports late, as the peer's imports are not timed either."""
     import exactlf.engine.candidates.point_search
     import exactlf.engine.follower_tree.branch_and_bound
-    import exactlf.solving.supervisor  # noqa: F401
+    import exactlf.solving.watch  # noqa: F401
 
 
 def timed(game: exactlf.Game, **keywords: Any) -> Timing:
-    check, checks = certify.check, []
+    check, checking = certify.check, RawValue("d")  # shared with the fork that a time limit brings
 
     def timed_check(*arguments: Any, **options: Any) -> Any:
         began = time.perf_counter()
         try:
             return check(*arguments, **options)
         finally:
-            checks.append(time.perf_counter() - began)
+            checking.value += time.perf_counter() - began
 
     with patch.object(certify, "check", timed_check):
         began = time.perf_counter()
         result = exactlf.solve(game, **keywords)
         total = time.perf_counter() - began
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    whose = resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN
+    peak = max(resource.getrusage(who).ru_maxrss for who in whose) / 1024
     gap = float(result.upper - result.lower)
-    return Timing(total, sum(checks), float(result.lower), gap, result.certified, peak)
+    return Timing(total, checking.value, float(result.lower), gap, result.certified, peak)
 
 
 def timed_alone(source: str, opening: dict[str, Any], **keywords: Any) -> Timing:

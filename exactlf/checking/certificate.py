@@ -16,7 +16,10 @@ from exactlf.model.game import FOLLOWER
 from exactlf.model.policy import Policy
 
 
-def certificate_of(search: Search, tick: Callable[[], None]) -> tuple[Policy, dict[str, Any]]:
+def certificate_of(
+    search: Search, tick: Callable[[], None], game: dict[str, Any] | None = None
+) -> tuple[Policy, dict[str, Any]]:
+    """`game` is the game's document, if that has been written already."""
     assert search.best and search.proof and search.upper is not None
     (strategy, response), arena, problem = search.best, search.arena, search.problem
     policy, proof = to_policy(arena, strategy, tick), search.proof()
@@ -35,7 +38,7 @@ def certificate_of(search: Search, tick: Callable[[], None]) -> tuple[Policy, di
     return policy, {
         "format": oldest_format(proof),
         "claim": claim,
-        "game": game_document(arena.game),
+        "game": game or game_document(arena.game),
         "policy": policy_document(policy),
         "proof": proof,
     }

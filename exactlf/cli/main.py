@@ -19,6 +19,7 @@ from importlib import import_module
 import certify
 import exactlf
 from exactlf.errors import InputError, Notice
+from exactlf.system.signals import exit_status, sigterm_as_ctrl_c
 
 COMMANDS = {
     "solve": "the value of a game, with its policy and certificate",
@@ -48,7 +49,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         parser = _parser(words[0] if words else "")
         options = parser.parse_args(words or ["--help"])
-        with _notices():
+        with sigterm_as_ctrl_c(), _notices():
             status: int = options.run(options)
         sys.stdout.flush()
         return status
@@ -61,9 +62,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         print("error: out of memory; shorten the horizon or give --time-limit", file=sys.stderr)
         return 2
-    except KeyboardInterrupt:
-        print("interrupted", file=sys.stderr)
-        return 130
+    except KeyboardInterrupt as interruption:
+        causes = [cause for cause in interruption.args if isinstance(cause, str)]
+        print(": ".join(["interrupted", *causes]), file=sys.stderr)
+        return exit_status(interruption)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import math
 import time
 
 from exactlf.cli.arguments import (
@@ -16,7 +17,9 @@ from exactlf.cli.arguments import (
 from exactlf.cli.progress import progress_line
 from exactlf.solving.result import Interrupted, result_text
 from exactlf.solving.solve import solve
+from exactlf.system.child import can_fork
 from exactlf.system.files import check_writable
+from exactlf.system.signals import catching, exit_status
 
 EXAMPLES = """examples:
   exactlf solve centipede --horizon 8
@@ -42,14 +45,17 @@ def run(options: argparse.Namespace) -> int:
     game = game_from(options)
     if options.time_limit:
         keywords["time_limit"] = max(options.time_limit - (time.monotonic() - began), 1e-3)
+    elif can_fork():  # a child then costs next to nothing, and no library can keep Ctrl-C waiting
+        keywords["time_limit"] = math.inf
     with progress_line() as progress:
         try:
             result = solve(game, progress=progress, **keywords)
         except Interrupted as interruption:
-            result, status = interruption.result, 130
+            result, status = interruption.result, exit_status(interruption)
     try:
         if options.output:
-            result.save_certificate(options.output)
+            with catching(lambda _: None):  # too late to stop anything but the saving
+                result.save_certificate(options.output)
     finally:
         hurry = SHOWING_SECONDS if options.time_limit or status else None
         print(json.dumps(result.to_json()) if options.json else result_text(result, hurry))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from fractions import Fraction
+from signal import SIGINT
 from typing import Any
 
 import certify
@@ -19,8 +20,10 @@ from exactlf.model.policy import Policy
 from exactlf.system.documents import json_text
 from exactlf.system.files import FilePath, write_whole
 from exactlf.system.html import html_table, html_view
+from exactlf.system.signals import Signalled
 
 RESULT_FORMAT = "exactlf-result/1"
+TRIVIAL_POLICY = "the policy is only a trivial one"  # then ends `stopped`
 
 
 @dataclass(frozen=True, repr=False)
@@ -95,11 +98,11 @@ class Result:
         return f"<Result: {self.status} {value}, {self.leader} leader, horizon {self.horizon}>"
 
 
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a solve. `result` is the best checked result so far."""
+class Interrupted(Signalled):
+    """A KeyboardInterrupt for the `signal` that ended a solve. `result` is its best checked result."""
 
-    def __init__(self, result: Result) -> None:
-        super().__init__(result)
+    def __init__(self, result: Result, *, signal: int = SIGINT) -> None:
+        super().__init__(result, signal=signal)
         self.result = result
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from exactlf.arithmetic.numbers import Number, rational, short_text
@@ -41,10 +42,11 @@ def solve(
 
     Keywords mirror the flags of `exactlf solve`; the game and its question give the defaults.
     `options` go to the method, and `progress` receives a line of text a few times a second.
-    Raises InputError for bad input, and Interrupted, which holds a result, on Ctrl-C.
+    Raises InputError for bad input, and Interrupted, which holds a result, on Ctrl-C or SIGTERM.
+    With any `time_limit`, even math.inf, the search runs in a child process that can be killed.
     """
     from exactlf.engine.core.search import Problem
-    from exactlf.solving.supervisor import supervise
+    from exactlf.solving.watch import watched
 
     if not isinstance(game, Game):
         raise InputError(f"{quoted(game)} is not a Game; read a file with exactlf.load")
@@ -77,7 +79,7 @@ def solve(
         scheduler,
         checked_gap(gap),
     )
-    return supervise(problem, method, lambda s: run(s, **keywords), time_limit, progress, margin)
+    return watched(problem, method, partial(run, **keywords), time_limit, progress, margin)
 
 
 def checked_gap(gap: Number | None) -> Fraction | None:

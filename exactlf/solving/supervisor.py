@@ -1,190 +1,256 @@
-"""Runs a method against the clock and Ctrl-C, and lets out only what the checker accepted."""
+"""Runs a method against the clock in this process, and reports only what the checker accepted."""
 
 from __future__ import annotations
 
-import gc
 import math
-import signal
-import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any, NamedTuple, TypeAlias
 
 import certify
 from exactlf.arithmetic.numbers import decimal_text
 from exactlf.checking.certificate import certificate_of
 from exactlf.engine.core.arena import Arena
 from exactlf.engine.core.search import Problem, Search, Stop
-from exactlf.errors import InputError
 from exactlf.methods.auto import schedule
-from exactlf.solving.result import Interrupted, Result
+from exactlf.model.policy import Policy
+from exactlf.solving import trivial
+from exactlf.solving.clock import GRACE_SECONDS, Clock
+from exactlf.system.garbage import rare_collections
+from exactlf.system.signals import Alarm
 
 PROGRESS_SECONDS = 0.2
 BOUND_SECONDS = 10  # the most that another method waits for the default solver's upper bound
+TICK_SECONDS = 0.2  # how long a method that should stop has to tick, before it is broken into
+UNWINDING_SECONDS = 1.0  # that it then has to close what it opened
+TRIVIAL_SECONDS = 0.3  # the least that the trivial result gets, even where it may be out of reach
+# Checks in mid-run keep a result in hand, and measure how long the last will take.
+QUICK_SECONDS = 2.5  # a solve that ends sooner should pay for none
+FIRST_CHECK_SECONDS = 30  # at the latest, so that a kill never loses a long run's work
+SEARCH_PER_CHECK = 6  # the least time between two checks, in times that the first took
+PROOF_GROWTH = 2.5  # how much longer than its predecessor the last check may take
 
 
-def supervise(
-    problem: Problem,
-    method: str,
-    run: Callable[[Search], None],
-    time_limit: float | None,
-    progress: Callable[[str], None] | None,
-    epsilon: Fraction | None,
-) -> Result:
-    supervisor = _Supervisor(problem, method, time_limit or math.inf, progress)
-    search = supervisor.search
-    with supervisor.catching_ctrl_c(), _rare_collections():
-        try:
-            run(search)
-            supervisor.bound_first()
-        except Stop as stop:
-            search.stopped = stop.reason
-        checked = supervisor.final()
-    result = replace(
-        checked,
-        epsilon=epsilon,
-        estimate=search.estimate,
-        smt=search.smt,
-        details=search.details,
-        stopped=None if checked.certified and method == "auto" else search.stopped,
-    )
-    if supervisor.interrupted:
-        raise Interrupted(result)
-    return result
+class Job(NamedTuple):
+    """`game` is the problem's game as a document. With no `run`, only the trivial result is made."""
+
+    problem: Problem
+    method: str
+    run: Callable[[Search], None] | None
+    game: dict[str, Any]
+    clock: Clock
 
 
-@contextmanager
-def _rare_collections() -> Iterator[None]:
-    """A search makes millions of lasting objects, and Python would scan them again and again."""
-    thresholds = gc.get_threshold()
-    gc.set_threshold(100_000, *thresholds[1:])
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)
+class Checked(NamedTuple):
+    """The certificate's game is left out, since the job has it."""
+
+    claim: certify.Claim
+    policy: Policy
+    certificate: dict[str, Any]
+    trivial: bool
 
 
-class _Supervisor:
-    """Under a time limit it checks along the way, so that a result is in hand if the last is late.
+class Phase(NamedTuple):
+    """What begins now, and until when it needs to be left alone whatever the clock says."""
 
-    The search stops early enough for a check like the previous one to end within the grace.
+    checking: bool
+    until: float
+
+
+class Ending(NamedTuple):
+    """`cause` says why nothing was checked, if so."""
+
+    stopped: str | None
+    cause: str | None = None
+    estimate: Fraction | None = None
+    smt: dict[str, Any] | None = None
+    details: dict[str, Any] | None = None
+
+
+Report: TypeAlias = Checked | Phase | Ending | str
+"""A string is a line of progress. An Ending comes last."""
+
+
+class Supervisor:
+    """A method stops at a tick. An alarm breaks into a loop of Python that does not tick.
+
+    Nothing here can stop a library's own loop: for that, `watch.py` runs this in a child.
     """
 
-    def __init__(
-        self, problem: Problem, method: str, limit: float, progress: Callable[[str], None] | None
-    ) -> None:
-        self.began = time.monotonic()
-        self.method, self.limit, self.progress = method, limit, progress
-        self.grace = 1.0 + 0.07 * limit  # of the 2 s and 10 % promised; the rest is for output
-        self.game, arena = problem.game, Arena(problem.game)
-        if method != "auto" and self.game.observations:
-            # Other methods go by states. They get only games whose observations merely rename those.
-            problem = replace(problem, game=self.game.replace(observations=None))
-        self.search = Search(problem, arena)
-        self.search.deadline, self.search.on_tick = self.began + limit, self._tick
-        self.next_check = self.began + limit / 5
-        self.next_progress = self.began + PROGRESS_SECONDS
-        self.checked: Result | None = None
+    def __init__(self, job: Job, report: Callable[[Report], None]) -> None:
+        self.job, self.clock, self.report = job, job.clock, report
+        self.alarm = Alarm(self._ring)
+        self.breaking: tuple[float, bool] | None = None  # not before when, and whether into a check
+        self.cut_short = self.broken = False
         self.checked_state: object = None
-        self.interrupted, self.interrupted_at = False, 0.0
-        self.search.ends_when_settled = self.has_bound = method == "auto"
+        self.cause: str | None = None
+        self.has_bound = job.method == "auto"
+        limit = self.clock.limit
+        first = min(max(limit / 3, min(QUICK_SECONDS, limit / 2)), FIRST_CHECK_SECONDS)
+        self.next_check = self.clock.began + first
+        self.next_progress = self.clock.began + PROGRESS_SECONDS
 
-    def bound_first(self) -> None:
+    def interrupt(self) -> None:
+        """Stop soon. A signal's handler may call this."""
+        if self.clock.stop > time.monotonic():
+            self.alarm.set(TICK_SECONDS)
+        self.clock.interrupt()
+
+    @rare_collections()
+    def run(self) -> None:
+        with closing(self.alarm):
+            self.report(Phase(checking=False, until=math.inf))  # for one pass over the game
+            search = self.search = self._new_search(Arena(self.job.problem.game))
+            self.started = time.monotonic()
+            self.least_end = self.started + GRACE_SECONDS + self.clock.allowance
+            self.alarm.set(self.clock.stop - self.started)
+            if self.job.run:
+                self._search(self.job.run)
+                self._check_best()
+            if self.checked_state is None and (self.cut_short or not self.job.run):
+                self._check_trivial(self._new_search(search.arena))
+        cause = self.cause or search.refusal or search.stopped
+        self.report(Ending(search.stopped, cause, search.estimate, search.smt, search.details))
+
+    def _new_search(self, arena: Arena) -> Search:
+        problem = self.job.problem
+        if self.job.method != "auto" and problem.game.observations:
+            # Other methods go by states. They get only games whose observations merely rename those.
+            problem = replace(problem, game=problem.game.replace(observations=None))
+        return Search(problem, arena)
+
+    def _search(self, run: Callable[[Search], None]) -> None:
+        search, started = self.search, self.started
+        search.deadline, search.on_tick = self.clock.stop, self._tick
+        search.ends_when_settled = self.has_bound
+        self.report(Phase(checking=False, until=started + 2 * TICK_SECONDS))
+        try:
+            with self._breakable((started + TICK_SECONDS, False)):
+                run(search)
+                self._bound_first()
+        except Stop as stop:
+            search.stopped = stop.reason
+            self.report(Phase(checking=True, until=self.least_end))  # freeing a tree takes a while
+        except MemoryError:
+            search.stopped, self.cut_short, self.broken = "out of memory", True, True
+        self.breaking = None  # in case the alarm rang just as the block was left
+
+    def _bound_first(self) -> None:
         """Get another method the default solver's upper bound.
 
         This waits for the method's first tick, so that its refusals come at once.
         """
         if not self.has_bound:
             self.has_bound, status = True, self.search.status
-            seconds = min(BOUND_SECONDS, self.limit / 3)
-            with self.search.aside(seconds, game=self.game, at_least=None) as side:
+            seconds = min(BOUND_SECONDS, self.clock.limit / 3)
+            with self.search.aside(seconds, game=self.job.problem.game, at_least=None) as side:
                 schedule.run(side)
             self.search.status = status
 
-    @contextmanager
-    def catching_ctrl_c(self) -> Iterator[None]:
-        """The first Ctrl-C stops the search at its next tick. A second one gives up the check."""
-
-        def note(number: int, frame: object) -> None:
-            if self.interrupted and time.monotonic() > self.interrupted_at + 0.5:
-                raise Interrupted(self.checked) if self.checked else KeyboardInterrupt
-            self.interrupted, self.interrupted_at = True, time.monotonic()
-
-        is_main = threading.current_thread() is threading.main_thread()
-        if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-            yield
-            return
-        signal.signal(signal.SIGINT, note)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    def final(self) -> Result:
-        if self.progress:
-            self.progress("checking the certificate")
-        cause = self.search.refusal or self.search.stopped or "none was found"
-        try:
-            self._check()
-        except certify.PastLimit as error:
-            cause = str(error)
-            self.search.stopped = self.search.stopped or f"a better result was not checked: {error}"
-        if self.checked is None:
-            raise InputError(
-                f"no checked result ({cause}); allow more time, or shorten the horizon"
-            )
-        return self.checked
-
     def _tick(self) -> None:
-        self.bound_first()
-        now, search = time.monotonic(), self.search
-        if self.interrupted and search.best and search.proof:
-            raise Stop(search, "interrupted")
-        if now > self.began + self.limit + self.grace:
-            raise Stop(search, "time limit")
-        if now > self.next_check and search.best and search.proof and now < search.deadline:
-            try:
-                self._check()
-            except certify.PastLimit:
-                raise Stop(search, "time limit") from None
-            took = time.monotonic() - now
-            self.next_check = time.monotonic() + max(4 * took, self.limit / 10)
-            search.deadline = min(
-                search.deadline, self.began + self.limit + self.grace - 2.5 * took
-            )
-        if self.progress and now > self.next_progress:
+        self._bound_first()
+        now, search, clock = time.monotonic(), self.search, self.clock
+        ready = search.best and search.proof
+        stop = min(clock.stop, search.deadline)
+        if now > (stop if ready else max(clock.stop, self.started) + TICK_SECONDS):
+            self._stop()
+        if ready and now > self.next_check:
+            self._check_in_mid_run()
+        if now > self.next_progress:
             self.next_progress = now + PROGRESS_SECONDS
             low, high = (
                 "?" if x is None else decimal_text(search.public(x))
                 for x in (search.lower, search.upper)
             )
-            self.progress(f"{now - self.began:.0f} s, unchecked: {low} to {high}  {search.status}")
+            self.report(f"unchecked: {low} to {high}  {search.status}")
 
-    def _check(self) -> None:
-        search, end = self.search, self.began + self.limit + self.grace
-        state = search.lower, search.upper
-        if not search.best or not search.proof or state == self.checked_state:
+    def _stop(self) -> None:
+        self.cut_short, self.breaking = True, (time.monotonic() + UNWINDING_SECONDS, False)
+        raise Stop(self.search, self.clock.reason)
+
+    def _ring(self) -> None:
+        if self.breaking and (now := time.monotonic()) > self.breaking[0]:
+            if self.breaking[1]:
+                self._in_time(self.breaking[0])
+            elif now > self.clock.stop + TICK_SECONDS:
+                self.broken = True
+                self._stop()
+
+    @contextmanager
+    def _breakable(self, breaking: tuple[float, bool] | None) -> Iterator[None]:
+        before, self.breaking = self.breaking, breaking
+        try:
+            yield
+        finally:
+            self.breaking = before
+
+    def _in_time(self, until: float) -> None:
+        if time.monotonic() > max(until, self.clock.end):
+            raise certify.PastLimit("the check ran out of time")
+
+    def _check_in_mid_run(self) -> None:
+        began, clock, search = time.monotonic(), self.clock, self.search
+        with self._breakable(None):
+            try:
+                self._check(search, self.least_end)
+            except certify.PastLimit:
+                if time.monotonic() > clock.stop:
+                    self._stop()
+            self.report(Phase(checking=False, until=time.monotonic() + 2 * TICK_SECONDS))
+        took = time.monotonic() - began
+        pause = max(SEARCH_PER_CHECK * took, min(clock.limit / 10, clock.elapsed))
+        self.next_check = time.monotonic() + pause
+        search.deadline = min(search.deadline, clock.end - PROOF_GROWTH * took)
+
+    def _check_best(self) -> None:
+        """Where another method was cut short with no policy, the bound is still worth having."""
+        search = self.search
+        if not (search.best and search.proof) and not (
+            self.cut_short and self.job.method != "auto"
+        ):
             return
+        self.report("checking the certificate")
+        try:
+            self._check(search, self.least_end)
+        except certify.PastLimit as error:
+            self.cut_short, self.cause = True, str(error)
+            search.stopped = search.stopped or f"a better result was not checked: {error}"
+        except Exception:
+            if not self.broken:  # which may have left a proof half changed
+                raise
 
-        def in_time() -> None:
-            if time.monotonic() > end:
-                raise certify.PastLimit("the check ran out of time")
+    def _check_trivial(self, search: Search) -> None:
+        self.report("checking a trivial policy")
+        self.report(Phase(checking=True, until=math.inf))
+        until = time.monotonic() + TRIVIAL_SECONDS + self.clock.allowance
+        try:
+            self._check(search, math.inf if trivial.in_reach(search.arena) else until)
+        except certify.PastLimit as error:
+            late = time.monotonic() > max(until, self.clock.end)
+            self.cause = trivial.out_of_reach(search.arena) if late else str(error)
+        else:
+            self.cause = search.refusal
 
-        policy, certificate = certificate_of(search, in_time)
-        claim = certify.check(certificate, seconds=end - time.monotonic())
-        self.checked_state = state
-        self.checked = Result(
-            claim.lower,
-            claim.upper,
-            claim.follower,
-            claim.horizon,
-            claim.leader,
-            claim.deterministic,
-            self.method,
-            self.game,
-            policy,
-            certificate,
-            search.problem.at_least,
-        )
+    def _check(self, search: Search, until: float) -> None:
+        """Check and report what a search has, trivially completed. Raises PastLimit."""
+        if self.checked_state == (search.lower, search.upper):
+            return
+        self.report(Phase(checking=True, until=until))
+        is_trivial = not search.best
+        with self._breakable((until, True)):
+            if not (search.best and search.proof):
+                search.ends_when_settled, search.deadline = False, math.inf
+                search.on_tick = lambda: self._in_time(until)
+                trivial.complete(search)
+                if not search.best:
+                    return
+            policy, certificate = certificate_of(
+                search, lambda: self._in_time(until), self.job.game
+            )
+            seconds = max(until, self.clock.end) - time.monotonic()
+            claim = certify.check(certificate, seconds=seconds)
+        self.checked_state = search.lower, search.upper
+        self.report(Checked(claim, policy, certificate | {"game": None}, is_trivial))

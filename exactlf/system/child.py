@@ -67,6 +67,10 @@ class Child:
         with self._burying:
             return self._process.poll() is None
 
+    @property
+    def has_mail(self) -> bool:
+        return not self._inbox.empty()
+
     def send(self, message: object) -> None:
         assert self._process.stdin
         with suppress(OSError, ValueError):  # `receive` reports a death

@@ -170,5 +170,5 @@ def test_ctrl_c_in_a_terminal_prints_and_saves_the_best_result(tmp_path):
         process.send_signal(signal.SIGINT)
         result = json.load(process.stdout)
     os.close(ours)
-    assert process.returncode == 130 and result["stopped"] == "interrupted"
+    assert process.returncode == 130 and result["stopped"].startswith("interrupted")
     assert json.loads((tmp_path / "c.json").read_text())["claim"]["lower"] == result["lower"]

@@ -7,30 +7,16 @@ Modules that need NumPy or HiGHS are imported late, because most games never get
 from __future__ import annotations
 
 from exactlf.engine.bounds.proof import prove
-from exactlf.engine.bounds.team import crude_bound, team_optimum
-from exactlf.engine.core.controller import (
-    by_slot,
-)
+from exactlf.engine.bounds.team import team_optimum
 from exactlf.engine.core.search import Search
 from exactlf.methods.auto import finite, hidden, infinite
-
-LARGE = 200_000  # moves times stages
 
 
 def run(search: Search) -> None:
     arena = search.arena
-    _start_crudely(search)
     if arena.horizon is None:
         infinite.run(search)
         return
     team = team_optimum(arena, arena.layers, arena.whole_table, search.tick)
     prove(search, team)
     (hidden if arena.hidden else finite).run(search, team)
-
-
-def _start_crudely(search: Search) -> None:
-    """In a large game, have something in hand before the first pass over every stage and state."""
-    arena = search.arena
-    if len(arena.steps) * (arena.horizon or 100) > LARGE:
-        search.prove(crude_bound(arena), dict)
-        search.offer(by_slot({}, stationary=True))

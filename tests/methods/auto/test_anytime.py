@@ -92,15 +92,6 @@ def test_a_cap_on_a_deterministic_leader_leaves_an_interval(
     assert not result.certified and result.stopped
 
 
-def test_a_large_game_has_a_result_before_its_first_full_pass(monkeypatch):
-    game = games.random_simultaneous(states=30, horizon=20)
-    monkeypatch.setattr("exactlf.methods.auto.schedule.LARGE", 1000)
-    at_tick(monkeypatch, 0, lambda search: setattr(search, "deadline", 0))
-    result = exactlf.solve(game)
-    assert result.certificate["proof"] == {}
-    assert result.upper == 20 * max(m.reward[0] for m in game.moves)
-
-
 def test_a_question_is_answered_before_the_value_is_known():
     for threshold, answer in ((0, True), (100, False)):
         result = exactlf.solve(BRANCHING, at_least=threshold)
