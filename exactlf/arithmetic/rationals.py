@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
+from functools import reduce
 
-from flint import fmpq
+from flint import fmpq, fmpz
 
 from exactlf.arithmetic.numbers import simplest_between
 
 ZERO, ONE = fmpq(0), fmpq(1)
+FEW = 8  # tuning: up to so many numbers are compared or added the plain way
 
 
 def to_fmpq(value: Fraction) -> fmpq:
-    return fmpq(value.numerator, value.denominator)
+    return fmpq(*value.as_integer_ratio())
 
 
 def to_fraction(value: fmpq) -> Fraction:
@@ -23,9 +27,44 @@ def to_fraction(value: fmpq) -> Fraction:
 def to_float(value: fmpq) -> float:
     """The nearest float, or the largest one where there is none."""
     try:
-        return int(value.p) / int(value.q)
+        return float(value)
     except OverflowError:
         return 1e300 if value > 0 else -1e300
+
+
+def floats(values: Sequence[fmpq]) -> list[float]:
+    try:
+        return list(map(float, values))
+    except OverflowError:
+        return list(map(to_float, values))
+
+
+def from_float(value: float) -> fmpq:
+    return fmpq(*value.as_integer_ratio())
+
+
+def greatest(values: Sequence[fmpq]) -> fmpq:
+    """`max`, which flint is slow at. Rounding keeps the order, so only ties are compared exactly."""
+    if len(values) > FEW:
+        with suppress(OverflowError):
+            near = list(map(float, values))
+            top = max(near)
+            first = values[near.index(top)]
+            if near.count(top) == 1:
+                return first
+            values = [
+                first,
+                *(x for x, y in zip(values, near, strict=True) if y == top and x != first),
+            ]
+    return max(values)
+
+
+def whole_shares(shares: Sequence[fmpq]) -> tuple[Sequence[fmpq], fmpq]:
+    """Shares times a scale that makes many of them whole, since each sum of long fractions is a gcd."""
+    if len(shares) <= FEW:
+        return shares, ONE
+    scale = fmpq(reduce(fmpz.lcm, (p.q for p in shares)))
+    return [p * scale for p in shares], scale
 
 
 def bits(value: fmpq) -> int:

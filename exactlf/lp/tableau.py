@@ -3,15 +3,42 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
 from flint import fmpq
 
 from exactlf.arithmetic.rationals import ONE, ZERO
 
 Scalar = TypeVar("Scalar", fmpq, float)
+Matrix: TypeAlias = Sequence[Sequence[fmpq]]
+Weights: TypeAlias = dict[int, fmpq]  # the positive ones, by index
 
-FLOAT_PIVOTS = 2000  # Bland's rule cannot cycle in exact arithmetic, but it can in floating point
+FLOAT_PIVOTS = 2000  # cap: Bland's rule cannot cycle in exact arithmetic, but it can in floats
+GREEDY_PIVOTS_A_ROW = 2  # tuning: the largest gain is quick but can cycle, so Bland's rule follows
+
+
+class Menu(NamedTuple):
+    """Items to mix, for the largest mean gain. Item j stands on line lines[j] of a matrix of rivals.
+
+    A mixture is allowed if its mean pay is at least the mean of each column of the rivals.
+    """
+
+    gains: Sequence[fmpq]
+    pays: Sequence[fmpq]
+    lines: Sequence[int]
+
+
+class Best(NamedTuple):
+    """The best allowed mixture of any menu. `menu` is None if none beats what was known.
+
+    For each menu, with μ its `multipliers` if it has any, and for each of its items:
+    gain + Σ μ[k] (pay - rivals[line][k]) <= value. That proves the value, if one was known before.
+    """
+
+    value: fmpq | None
+    menu: int | None
+    weights: Weights
+    multipliers: dict[int, Weights]
 
 
 class Tableau(Generic[Scalar]):
@@ -44,7 +71,7 @@ class Tableau(Generic[Scalar]):
             rising = [j for j in range(self.n) if costs[j] > self.tolerance]
             if not rising:
                 return
-            greedy = self.pivots < 2 * self.m + 4
+            greedy = self.pivots < GREEDY_PIVOTS_A_ROW * (self.m + 2)
             self._enter(
                 max(rising, key=costs.__getitem__)
                 if greedy
@@ -142,7 +169,27 @@ def best_mixture(
     return (tableau.value() + shift, weights) if weights else None
 
 
-def minimax(payoffs: Sequence[Sequence[fmpq]]) -> tuple[fmpq, dict[int, fmpq], dict[int, fmpq]]:
+def best_menu(menus: Sequence[Menu], rivals: Matrix, known: fmpq | None) -> Best:
+    """The first of the best menus, if it beats a value that is `known`."""
+    best, proofs = Best(known, None, {}, {}), {}
+    for b, (gains, pays, lines) in enumerate(menus):
+        if best.value is not None and max(gains) <= best.value:
+            continue
+        items = [(rivals[line], pay) for line, pay in zip(lines, pays, strict=True)]
+        rows = {k: [line[k] - pay for line, pay in items] for k in range(len(rivals[0]))}
+        rows = {k: row for k, row in rows.items() if any(row)}
+        low = (min(gains) if best.value is None else min(best.value, *gains)) - 1
+        tableau = mixture_tableau(list(rows.values()), [[gain - low for gain in gains]], ZERO)
+        tableau.maximise()
+        value, weights = tableau.value() + low, tableau.point()
+        if weights and (best.value is None or value > best.value):
+            best = Best(value, b, weights, {})
+        if mu := {k: y for k, y in zip(rows, tableau.duals(), strict=False) if y}:
+            proofs[b] = mu
+    return best._replace(multipliers=proofs)
+
+
+def minimax(payoffs: Matrix) -> tuple[fmpq, Weights, Weights]:
     """The value of a matrix game in which rows minimise and columns maximise, and both mixes."""
     conceded, row = min((max(line), i) for i, line in enumerate(payoffs))
     columns = list(zip(*payoffs, strict=True))

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from flint import fmpq
 
 from exactlf.arithmetic.rationals import ZERO, bits, rounded_down
-from exactlf.engine.core.arena import Table, expected
+from exactlf.engine.core.arena import Table, matrix
 from exactlf.engine.core.controller import Mix, completed
-from exactlf.lp.tableau import minimax
+from exactlf.engine.core.stage_games import minimax
+from exactlf.model.game import FOLLOWER
 
 PLACES = 12  # of floors and mixes, once they are rounded
+SHORT_BITS = (10**PLACES).bit_length()  # rounding would not shorten a number within this
 
 
 class Floor(NamedTuple):
@@ -26,11 +29,13 @@ class Floor(NamedTuple):
 NO_FLOOR = Floor(ZERO, {}, {})
 
 
-def floor_backup(table: Table, later: dict[int, fmpq], exact: bool, most_bits: int) -> Floor:
+def floor_backup(
+    table: Table, later: dict[int, fmpq], exact: bool, most_bits: int, tick: Callable[[], None]
+) -> Floor:
     """One stage of Shapley's recursion. `exact` says whether the floors in `later` are."""
-    payoffs = [[expected(step.follower, step, later) for step in row] for row in table]
-    value, punishment, secured_by = minimax(payoffs)
-    if exact and bits(value) <= most_bits:
+    payoffs = matrix(table, FOLLOWER, later)
+    value, punishment, secured_by = minimax(payoffs, tick, most_bits if exact else 0)
+    if exact and value is not None and bits(value) <= most_bits:
         return Floor(value, punishment, secured_by)
     secured_by = shortened(secured_by)
     value = min(sum((p * row[b] for b, p in secured_by.items()), ZERO) for row in payoffs)
@@ -39,6 +44,6 @@ def floor_backup(table: Table, later: dict[int, fmpq], exact: bool, most_bits: i
 
 def shortened(mix: Mix) -> Mix:
     """The mix itself if its numbers are short, else one near it in decimals."""
-    if all(bits(p) <= 3.4 * PLACES for p in mix.values()):
+    if all(bits(p) <= SHORT_BITS for p in mix.values()):
         return mix
     return completed({a: rounded_down(p, PLACES) for a, p in mix.items()})

@@ -13,13 +13,20 @@ from exactlf.engine.bounds.cuts import NO_FRONTIER, Frontier, frontier_backup
 from exactlf.engine.bounds.floors import NO_FLOOR, Floor, floor_backup
 from exactlf.engine.bounds.proof import Figures
 from exactlf.engine.core.arena import Arena, Table
+from exactlf.engine.core.stage_games import is_wide
 from exactlf.model.game import LEADER
 
-SHORT_BITS = 96
+MOST_FLOOR_BITS = MAX_BITS // 4  # cap: the values built on a floor must stay within a file's limit
+
+# Tuning.
+SHORT_BITS = 96  # numbers this much longer than plain growth makes them cost little more
 # Exact floors can multiply their length at each stage. A floor of n thousand bits costs n², and they
 # are rounded once their total cost passes a budget.
 FLOOR_BUDGET = 2_000
 LARGE_FLOOR_BUDGET = 200_000
+BUDGET_BITS = 1000
+NEAR_START = 2  # stages: rounding that began earlier than this is beyond a larger budget
+PRECISION = 1e-4  # the share of the largest reward that one stage's cuts may give away
 
 
 @dataclass
@@ -47,14 +54,15 @@ class Bounds:
         layers = [last or dict.fromkeys(range(len(self.arena.names)), NO_FLOOR)]
         for stage in reversed(range(len(self.layers))):
             later, free = layers[-1], SHORT_BITS + self._allowance(stage)
-            values = {s: floor.value for s, floor in later.items()}
             layers.append({})
             for s in self.layers[stage]:
                 self.tick()
-                exact = all(later[n].exact for n in self.arena.successors[s] if n in later)
-                most = min(free + int(1000 * max(budget, 0) ** 0.5), MAX_BITS // 4)
-                layers[-1][s] = floor = floor_backup(self.table(stage, s), values, exact, most)
-                budget -= (max(bits(floor.value) - free, 0) / 1000) ** 2
+                values = {n: later[n].value for n in self.arena.successors[s] if n in later}
+                exact = all(later[n].exact for n in values)
+                most = min(free + int(BUDGET_BITS * max(budget, 0) ** 0.5), MOST_FLOOR_BITS)
+                floor = floor_backup(self.table(stage, s), values, exact, most, self.tick)
+                budget -= (max(bits(floor.value) - free, 0) / BUDGET_BITS) ** 2
+                layers[-1][s] = floor
         self.floors = layers[::-1]
 
     @property
@@ -63,10 +71,11 @@ class Bounds:
         rounded = (
             t for t, layer in enumerate(self.floors) if not all(x.exact for x in layer.values())
         )
-        return 0 <= max(rounded, default=-1) <= 2
+        return 0 <= max(rounded, default=-1) <= NEAR_START
 
-    def add_cuts(self, last: dict[int, Frontier] | None = None, precision: float = 1e-4) -> None:
-        """`precision` is the share of the largest reward that one stage may give away."""
+    def add_cuts(
+        self, last: dict[int, Frontier] | None = None, precision: float = PRECISION
+    ) -> None:
         tolerance = precision * to_float(self.arena.largest[LEADER])
         layers = [last or dict.fromkeys(range(len(self.arena.names)), NO_FRONTIER)]
         for stage in reversed(range(len(self.layers))):
@@ -74,9 +83,13 @@ class Bounds:
             layers.append({})
             for s in self.layers[stage]:
                 self.tick()
-                layers[-1][s] = frontier_backup(
-                    self.table(stage, s), floors, layers[-2], most, tolerance
-                )
+                given = self.table(stage, s), floors, layers[-2], most, tolerance
+                if is_wide(given[0]):
+                    from exactlf.engine.bounds.wide import wide_backup
+
+                    layers[-1][s] = wide_backup(*given, self.tick, first=not stage and not last)
+                else:
+                    layers[-1][s] = frontier_backup(*given)
         self.frontiers = layers[::-1]
 
     def floor_values(self, stage: int) -> dict[int, fmpq]:

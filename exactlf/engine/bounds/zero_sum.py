@@ -2,26 +2,62 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from flint import fmpq
 
-from exactlf.arithmetic.rationals import ZERO
+from exactlf.arithmetic.rationals import FEW, ONE, ZERO, bits
 from exactlf.engine.bounds.cuts import Cut
-from exactlf.engine.bounds.proof import Figures
+from exactlf.engine.bounds.proof import Figures, proof_of
 from exactlf.engine.bounds.stagewise import Bounds
+from exactlf.engine.core.arena import expected
+from exactlf.engine.core.controller import likeliest
+from exactlf.model.game import FOLLOWER
+
+MOST_REPEATED_BITS = 100_000  # tuning: of a secure mix, times the replies that each would repeat it
 
 
 class ZeroSum:
-    """The floors of `bounds`, in a game where wL + weight × wF is always 0."""
+    """The floors of `bounds`, in a game where wL + weight × wF is always 0.
+
+    The first stage's cut of weight 0 has the secure mix as the multipliers of every reply. For a
+    large mix that would be most of the certificate. The cut is then a crude one, and a tree of one
+    node adds the floor to the other cut.
+    """
 
     def __init__(self, bounds: Bounds, weight: fmpq) -> None:
         self.arena, self.stages = bounds.arena, bounds.layers
         self.floors, self.weight = bounds.floors, weight
+        self.upper = -weight * self.arena.start_value(bounds.floor_values(0))
+        self.by_tree = any(
+            sum(map(bits, floor.secured_by.values())) * len(self.arena.tables[s][0])
+            > MOST_REPEATED_BITS
+            and len(floor.secured_by) > FEW
+            for s, floor in self.floors[0].items()
+        )
 
     def figures(self, stage: int, s: int) -> Figures:
-        """Only the first stage needs the cut of weight 0, whose multipliers are the secure mix."""
         floor, cuts = self.floors[stage][s], [Cut(self.weight, ZERO, {})]
         if stage == 0:
-            mu = {b: self.weight * p for b, p in floor.secured_by.items()}
-            replies = range(len(self.arena.tables[s][0]))
-            cuts.insert(0, Cut(ZERO, -self.weight * floor.value, dict.fromkeys(replies, mu)))
+            table, value, mix = self.arena.tables[s], floor.value, floor.secured_by
+            if self.by_tree:
+                b, later = likeliest(mix), {n: x.value for n, x in self.floors[1].items()}
+                value, mix = min(expected(x[b].follower, x[b], later) for x in table), {b: ONE}
+            mu = {b: self.weight * p for b, p in mix.items()}
+            cuts.insert(0, Cut(ZERO, -self.weight * value, dict.fromkeys(range(len(table[0])), mu)))
         return Figures(cuts, floor=floor)
+
+    def proof(self) -> dict[str, Any]:
+        if not self.by_tree:
+            return proof_of(self)
+        firsts = [[None, self.arena.view_name(FOLLOWER, s)] for s, _ in self.arena.start]
+        rows: list[list[object]] = []
+        for history in range(len(firsts)):
+            rows += [["cut", history, str(self.weight)], ["floor", None, history]]
+        multipliers = [
+            [k, "1" if row[0] == "cut" else str(self.weight)] for k, row in enumerate(rows)
+        ]
+        root = {"multipliers": multipliers}
+        return proof_of(self) | {
+            "tree": {"leader": [], "follower": firsts, "rows": rows, "nodes": [root]}
+        }

@@ -6,56 +6,54 @@ from collections.abc import Callable, Sequence
 
 from flint import fmpq
 
-from exactlf.arithmetic.rationals import ONE, ZERO, bits
+from exactlf.arithmetic.rationals import ZERO, bits, greatest, whole_shares
 from exactlf.engine.bounds.floors import shortened
-from exactlf.engine.core.arena import Arena, Table, expected, successors
+from exactlf.engine.core.arena import Arena, Table, matrix, successors
 from exactlf.engine.core.controller import Mix, Plan, nothing_after
-from exactlf.lp.tableau import best_mixture
+from exactlf.engine.core.stage_games import best_menu, best_mixed, best_pure
+from exactlf.lp.tableau import Matrix, Menu
+from exactlf.model.game import FOLLOWER, LEADER
 
-MIX_BITS = 256  # backward induction rounds a mix that is longer
+# Tuning: mixes lengthen values, which lengthen the mixes before them, so a long one is rounded.
+MIX_BITS = 256
+REWARDS_IN_A_MIX = 4  # the rewards' own length counts this many times, on top of that
+MARGIN = fmpq(1, 10**10)  # of the follower's range: far more than rounding a mix can take away
 
-Payoffs = Sequence[Sequence[fmpq]]  # by leader's action, then follower's
+Payoffs = Matrix  # by leader's action, then follower's
 
 
 def commitment(leader: Payoffs, follower: Payoffs, deterministic: bool = False) -> tuple[Mix, int]:
-    """The best mix to commit to in a one-stage game, and the reply to it.
-
-    Among equally good ones it prefers what is better for the follower.
-    """
-    replies = range(len(leader[0]))
-    pure = []
-    for a, (gains, pays) in enumerate(zip(leader, follower, strict=True)):
-        pay, gain, b = max(zip(pays, gains, replies, strict=True))
-        pure.append((gain, pay, -a, b))
-    best, _, a, reply = max(pure)
-    mix = {-a: ONE}
-    for b in () if deterministic else replies:
-        if max(row[b] for row in leader) > best:
-            conditions = [[row[k] - row[b] for row in follower] for k in replies if k != b]
-            found = best_mixture(conditions, [row[b] for row in leader])
-            if found and found[0] > best:
-                (best, mix), reply = found, b
-    return mix, reply
+    """The best mix to commit to in a one-stage game, and the reply to it."""
+    best = (best_pure if deterministic else best_mixed)(leader, follower)
+    return best.mix, best.reply
 
 
 def payoffs(table: Table, then: dict[int, Plan]) -> tuple[Payoffs, Payoffs]:
     """The leader's and the follower's one-stage payoffs, when these plans come next."""
     nexts = successors(table)
-    leader, follower = {s: then[s].leader for s in nexts}, {s: then[s].follower for s in nexts}
     return (
-        [[expected(step.leader, step, leader) for step in row] for row in table],
-        [[expected(step.follower, step, follower) for step in row] for row in table],
+        matrix(table, LEADER, {s: then[s].leader for s in nexts}),
+        matrix(table, FOLLOWER, {s: then[s].follower for s in nexts}),
     )
 
 
 def valued(mix: Mix, then: dict[int, Plan], leader: Payoffs, follower: Payoffs) -> Plan:
     """The plan with its values under the follower's best reply."""
+    shares, scale = whole_shares(list(mix.values()))
 
-    def mean(matrix: Payoffs, b: int) -> fmpq:
-        return sum((p * matrix[a][b] for a, p in mix.items()), ZERO)
+    def total(payoffs: Payoffs, b: int) -> fmpq:
+        return sum((p * payoffs[a][b] for a, p in zip(mix, shares, strict=True)), ZERO)
 
-    pay, gain = max((mean(follower, b), mean(leader, b)) for b in range(len(leader[0])))
-    return Plan(mix, then, gain, pay)
+    pays = [total(follower, b) for b in range(len(leader[0]))]
+    pay = greatest(pays)
+    gain = max(total(leader, b) for b, other in enumerate(pays) if other == pay)
+    return Plan(mix, then, gain / scale, pay / scale)
+
+
+def too_long(mix: Mix, arena: Arena) -> bool:
+    """Whether a mix is to be rounded. With one stage, no other is built on it."""
+    longest = max(map(bits, mix.values())) - MIX_BITS
+    return longest > 0 and not arena.one_stage and longest > REWARDS_IN_A_MIX * arena.reward_bits
 
 
 def backward_induction(
@@ -71,19 +69,18 @@ def backward_induction(
         then, plans = found[-1], {}
         for s in layer:
             tick()
-            leader, follower = payoffs(arena.tables[s], then)
-            mix, reply = commitment(leader, follower, deterministic)
-            if max(map(bits, mix.values())) > MIX_BITS + 4 * arena.reward_bits:
-                mix = _inside(leader, follower, reply)
-            plans[s] = valued(mix, then, leader, follower)
+            pair = payoffs(arena.tables[s], then)
+            best = best_pure(*pair) if deterministic else best_mixed(*pair, tick)
+            mix = _inside(*pair, best.reply, tick) if too_long(best.mix, arena) else best.mix
+            plans[s] = valued(mix, then, *pair)
         found.append(plans)
     return found[::-1]
 
 
-def _inside(leader: Payoffs, follower: Payoffs, reply: int) -> Mix:
+def _inside(leader: Payoffs, follower: Payoffs, reply: int, tick: Callable[[], None]) -> Mix:
     """A short mix that draws the reply by a margin, or failing that the best pure action."""
-    margin = fmpq(1, 10**10) * (max(map(max, follower)) - min(map(min, follower)))
-    others = [k for k in range(len(leader[0])) if k != reply]
-    conditions = [[row[k] - row[reply] + margin for row in follower] for k in others]
-    found = best_mixture(conditions, [row[reply] for row in leader])
-    return shortened(found[1]) if found else commitment(leader, follower, True)[0]
+    margin = MARGIN * (max(map(max, follower)) - min(map(min, follower)))
+    gains, pays = [row[reply] for row in leader], [row[reply] - margin for row in follower]
+    others = [[*row[:reply], *row[reply + 1 :]] for row in follower]
+    mix = best_menu([Menu(gains, pays, range(len(leader)))], others, None, tick).weights
+    return shortened(mix) if mix else best_pure(leader, follower).mix

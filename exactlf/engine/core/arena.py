@@ -3,14 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from flint import fmpq
 
-from exactlf.arithmetic.rationals import ONE, ZERO, bits, to_fmpq
+from exactlf.arithmetic.rationals import ONE, ZERO, bits, greatest, to_fmpq
 from exactlf.model.game import FOLLOWER, LEADER, Game
+
+After: TypeAlias = tuple[tuple[int, fmpq], ...]
+
+PLAIN_REWARDS = (
+    fmpq(1, 10),
+    fmpq(1000),
+)  # tuning: a largest reward in this range suits floats as it is
+MOST_FACTORS = 3  # tuning: of the chances' denominators that one stage is taken to multiply
 
 
 class Values(NamedTuple):
@@ -25,7 +34,7 @@ class Step(NamedTuple):
 
     leader: fmpq
     follower: fmpq
-    after: tuple[tuple[int, fmpq], ...]
+    after: After
 
 
 Table: TypeAlias = Sequence[Sequence[Step]]  # by leader's action, then follower's
@@ -55,34 +64,39 @@ class Arena:
         self.actions = [
             [game.actions(self.names[v], i) for v in self.views[i]] for i in (LEADER, FOLLOWER)
         ]
-        largest = [
-            to_fmpq(max((abs(m.reward[i]) for m in game.moves), default=game.discount * 0))
-            for i in (0, 1)
-        ]
-        self.units = Values(_unit(largest[LEADER]), _unit(largest[FOLLOWER]))
-        self.largest = Values(
-            largest[LEADER] / self.units[LEADER],
-            largest[FOLLOWER] / self.units[FOLLOWER],
-        )
-        self.tables: list[Table] = [
-            [
-                [self._step(name, a, b) for b in self.actions[FOLLOWER][s]]
-                for a in self.actions[LEADER][s]
-            ]
-            for name, s in self.index.items()
-        ]
+        self.tables: list[Table] = [self._table(name, s) for name, s in self.index.items()]
+        leader, follower = (_largest([step[i] for step in self.steps]) for i in (LEADER, FOLLOWER))
+        self.units = Values(_unit(leader), _unit(follower))
+        self.largest = Values(leader / self.units.leader, follower / self.units.follower)
+        if self.units != (ONE, ONE):
+            self.tables = [_in_units(table, self.units) for table in self.tables]
+            del self.steps
 
-    def _step(self, state: str, a: str, b: str) -> Step:
-        move = self.game.move(state, a, b)
-        leader, follower = (
-            to_fmpq(r) / unit for r, unit in zip(move.reward, self.units, strict=True)
-        )
-        onward = ((s, p) for s, p in move.next.items() if s in self.index)
-        return Step(
-            leader, follower, tuple((self.index[s], self.discount * to_fmpq(p)) for s, p in onward)
-        )
+    def _table(self, state: str, s: int) -> Table:
+        move, index, discount = self.game.move, self.index, self.discount
+        certain: dict[str, After] = {}  # a wide state has far more moves than places to go
 
-    def after(self, stage: int, step: Step) -> tuple[tuple[int, fmpq], ...]:
+        def onward(chances: Mapping[str, Fraction]) -> After:
+            return tuple(
+                (index[n], discount * to_fmpq(p)) for n, p in chances.items() if n in index
+            )
+
+        def step(a: str, b: str) -> Step:
+            found = move(state, a, b)
+            if len(found.next) > 1:
+                after = onward(found.next)
+            else:
+                (target,) = found.next
+                if target not in certain:
+                    certain[target] = onward(found.next)
+                after = certain[target]
+            leader, follower = found.reward
+            return Step(fmpq(*leader.as_integer_ratio()), fmpq(*follower.as_integer_ratio()), after)
+
+        replies = self.actions[FOLLOWER][s]
+        return [[step(a, b) for b in replies] for a in self.actions[LEADER][s]]
+
+    def after(self, stage: int, step: Step) -> After:
         """Where play goes on after a step at this stage: nowhere, at the horizon."""
         return () if stage + 1 == self.horizon else step.after
 
@@ -143,7 +157,13 @@ class Arena:
     def bits_per_stage(self) -> int:
         """About how much longer one more stage makes the value of a pure policy."""
         denominators = {int(p.q) for step in self.steps for _, p in step.after}
-        return min(math.lcm(*denominators), max(denominators, default=1) ** 3).bit_length() - 1
+        most = max(denominators, default=1) ** MOST_FACTORS
+        return min(math.lcm(*denominators), int(most)).bit_length() - 1
+
+    @property
+    def one_stage(self) -> bool:
+        """Whether every play ends after its first move."""
+        return self.horizon is not None and not any(self.layers[1:2])
 
     def start_value(self, values: Sequence[fmpq] | dict[int, fmpq]) -> fmpq:
         return sum((p * values[s] for s, p in self.start), ZERO)
@@ -160,7 +180,29 @@ def expected(reward: fmpq, step: Step, values: Sequence[fmpq] | dict[int, fmpq])
     return reward
 
 
+def matrix(table: Table, player: int, later: Mapping[int, fmpq] | None = None) -> list[list[fmpq]]:
+    """A player's reward for each move, and the discounted mean of `later` if that is given."""
+    rewards: list[list[Any]] = [[step[player] for step in row] for row in table]
+    if later and any(later.values()):
+        for line, row in zip(rewards, table, strict=True):
+            for b, step in enumerate(row):
+                for s, p in step.after:
+                    line[b] += p * later[s]
+    return rewards
+
+
+def _largest(rewards: list[Any]) -> fmpq:
+    return greatest([ZERO, *map(abs, rewards)])
+
+
+def _in_units(table: Table, units: Values) -> Table:
+    return [
+        [Step(x / units.leader, y / units.follower, after) for x, y, after in row] for row in table
+    ]
+
+
 def _unit(largest: fmpq) -> fmpq:
-    if not largest or fmpq(1, 10) <= largest <= 1000:
+    """A power of ten that brings the largest reward to about 10."""
+    if not largest or PLAIN_REWARDS[0] <= largest <= PLAIN_REWARDS[1]:
         return ONE
     return fmpq(10) ** round((largest.p.bit_length() - largest.q.bit_length()) * math.log10(2) - 1)

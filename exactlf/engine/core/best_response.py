@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 from flint import fmpq
 
 from certify.limits import MAX_BITS, MAX_DIGITS
-from exactlf.arithmetic.rationals import ONE, ZERO, bits
+from exactlf.arithmetic.rationals import ONE, ZERO, bits, whole_shares
 from exactlf.engine.core.arena import Arena, Values
 from exactlf.engine.core.controller import Mix, Strategy
 from exactlf.engine.core.policy_iteration import Option, optimum
@@ -113,6 +113,9 @@ def _solved(
             for (s, memory), weight in belief.items()
             for a, p in strategy.play(memory).items()
         ]
+        shares, scale = whole_shares([p for *_, p in played])
+        if scale is not ONE:
+            played = [(*move[:-1], p) for move, p in zip(played, shares, strict=True)]
         found = []
         for b in range(len(played[0][0])):
             follower = leader = ZERO
@@ -125,6 +128,9 @@ def _solved(
                     arriving[where] = (
                         arriving[where] + p * onward if where in arriving else p * onward
                     )
+            if scale is not ONE:
+                follower, leader = follower / scale, leader / scale
+                arriving = {where: weight / scale for where, weight in arriving.items()}
             found.append(Option(follower, leader, split(stage + 1, arriving)))
         return found
 

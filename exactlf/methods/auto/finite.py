@@ -6,6 +6,7 @@ import time
 from contextlib import nullcontext
 
 from exactlf.arithmetic.rationals import ONE
+from exactlf.engine.bounds.one_stage import OneStage
 from exactlf.engine.bounds.proof import prove
 from exactlf.engine.bounds.stagewise import FLOOR_BUDGET, LARGE_FLOOR_BUDGET, Bounds
 from exactlf.engine.bounds.team import Team
@@ -34,7 +35,14 @@ ROUNDED = "the exact floors are too long, so they were rounded"
 
 
 def run(search: Search, team: Team) -> None:
-    _with_seen_state(search, [_offer_rule(search, team.rules)], FLOOR_BUDGET, _all_efforts())
+    arena, rules = search.arena, [_offer_rule(search, team.rules)]
+    if arena.one_stage and not arena.zero_sum and not search.problem.deterministic:
+        search.status = "a program for each reply"
+        solved = OneStage(arena, search.tick)
+        prove(search, solved)
+        _offer_rule(search, solved.rules)
+    else:
+        _with_seen_state(search, rules, FLOOR_BUDGET, _all_efforts())
 
 
 def _with_seen_state(
@@ -49,7 +57,8 @@ def _with_seen_state(
     search.status = "floors and cuts"
     bounds.add_floors(budget=floor_budget)
     if ratio := arena.zero_sum and arena.reward_ratio:
-        prove(search, ZeroSum(bounds, -ratio))
+        zero_sum = ZeroSum(bounds, -ratio)
+        search.prove(zero_sum.upper, zero_sum.proof)
         rules.append(_offer_rule(search, _minimax(bounds)))
     else:
         bounds.add_cuts()

@@ -1,0 +1,185 @@
+"""The frontier of a state with many actions, which has too many corners to follow one by one.
+
+Each weight costs one search over the replies, in which most are dropped early. Its optimum is a
+point that the frontier reaches, so the next weight goes where the cuts are furthest above the points.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from exactlf.arithmetic.rationals import (
+    ZERO,
+    bits,
+    floats,
+    from_float,
+    greatest,
+    rounded_up,
+    significant,
+    to_float,
+)
+from exactlf.engine.bounds.cuts import EXACT_CUTS, LARGEST_WEIGHT, PLACES, Cut, Frontier, columns
+from exactlf.engine.core.arena import Table, Values, matrix, successors
+from exactlf.engine.core.stage_games import best_menu
+from exactlf.lp.dense import Floats
+from exactlf.lp.guided import NearMenus
+from exactlf.lp.tableau import Menu
+from exactlf.model.game import FOLLOWER
+
+MOST_WEIGHTS = 2 * EXACT_CUTS  # tuning: finding n corners and seeing that they are all takes 2n
+WEIGHT_DIGITS = 6  # short weights keep the checker's numbers short
+
+
+class _Found(NamedTuple):
+    """A cut, and a point of the frontier that is on it or nearly so."""
+
+    cut: Cut
+    point: Values
+
+
+def wide_backup(
+    table: Table,
+    floors: dict[int, fmpq],
+    later: Mapping[int, Frontier],
+    most_bits: int,
+    tolerance: float,
+    tick: Callable[[], None],
+    first: bool = False,
+) -> Frontier:
+    """As `frontier_backup`. The `first` stage of a game needs no cut but that of weight 0."""
+    state, most = _State(table, floors, later, tick), 1 if first else MOST_WEIGHTS
+    cuts, whole = _sandwich(state, state.near, most, tolerance)
+    frontier = Frontier(cuts, rounded_up(state.ceiling, PLACES), False)
+    short = all(later[s].exact and bits(floors[s]) <= most_bits for s in state.nexts)
+    if not short or not (first or whole) or len(frontier.cuts) > EXACT_CUTS + 1:
+        return frontier
+    cuts, whole = _sandwich(state, state.exact, most, 0)
+    cuts = Frontier(cuts, state.ceiling).cuts
+    short = all(max(bits(cut.weight), bits(cut.bound)) <= most_bits for cut in cuts)
+    return Frontier(cuts, state.ceiling, first or (short and whole and len(cuts) <= EXACT_CUTS))
+
+
+def _sandwich(
+    state: _State, solve: Callable[[fmpq], _Found], most: int, tolerance: float
+) -> tuple[list[Cut], bool]:
+    """At most so many cuts, and whether they come within `tolerance` of the points."""
+    found = [solve(ZERO)]
+    while len(found) < most:
+        found.sort(key=lambda x: x.cut.weight)
+        outer = Frontier([x.cut for x in found], state.ceiling)
+        points, gaps = [*(x.point for x in found), state.richest], [(ZERO, ZERO)]
+        for left, right in pairwise(points):
+            if left.follower < right.follower and left.leader > right.leader:
+                weight = (left.leader - right.leader) / (right.follower - left.follower)
+                gap = outer.at(weight) - left.leader - weight * left.follower
+                if tolerance:
+                    weight = significant(min(to_float(weight), LARGEST_WEIGHT), WEIGHT_DIGITS)
+                if all(weight != x.cut.weight for x in found):
+                    gaps.append((gap / (1 + weight), weight))
+        gap, weight = max(gaps)
+        if not gap or to_float(gap) < tolerance:
+            return [x.cut for x in found], True
+        found.append(solve(weight))
+    return sorted((x.cut for x in found), key=lambda cut: cut.weight), False
+
+
+class _State:
+    """For each reply, a menu of the leader's actions, each followed by any corner of what is next."""
+
+    def __init__(
+        self,
+        table: Table,
+        floors: dict[int, fmpq],
+        later: Mapping[int, Frontier],
+        tick: Callable[[], None],
+    ) -> None:
+        self.table, self.later, self.tick, self.nexts = table, later, tick, successors(table)
+        self.secured = matrix(table, FOLLOWER, {s: floors[s] for s in self.nexts})
+        most = matrix(table, FOLLOWER, {s: later[s].ceiling for s in self.nexts})
+        self.ceiling = greatest([greatest(row) for row in most])
+        # The frontier's end, where the follower gets its ceiling and so has no better reply.
+        ends = {s: later[s].outline.vertices[-1][1] for s in self.nexts}
+        self.richest = Values(
+            max(
+                sum((p * ends[s] for s, p in step.after), step.leader)
+                for row, pays in zip(table, most, strict=True)
+                for step, pay in zip(row, pays, strict=True)
+                if pay == self.ceiling
+            ),
+            self.ceiling,
+        )
+        self.leader, self.follower, self.size = self._near_corners()
+        actions = np.arange(len(table)).repeat(self.leader.shape[1] // len(table))
+        self.actions = np.broadcast_to(actions, self.leader.shape)
+        self.rivals = np.array([floats(row) for row in self.secured])
+        self.reached: list[tuple[float, float]] = []  # points of the frontier, leader first
+
+    def _near_corners(self) -> tuple[Floats, Floats, float]:
+        """What `columns` lists for each reply, as arrays of both values padded with repeats.
+
+        Also the size of the largest term, since sums that cancel keep the errors of their terms.
+        """
+        outlines = [self.later[s].floats for s in self.nexts]
+        depth = max((len(x.weights) for x in outlines), default=1)
+        corners = np.zeros((len(outlines) + 1, depth, 2))  # the last state stands for none
+        weights = np.full((len(outlines) + 1, depth), math.inf)
+        for n, (listed, vertices) in enumerate(outlines):
+            corners[n] = vertices + vertices[-1:] * (depth - len(vertices))
+            weights[n, : len(listed)] = listed
+        steps = [step for column in zip(*self.table, strict=True) for step in column]
+        position, width = {s: n for n, s in enumerate(self.nexts)}, max(len(x.after) for x in steps)
+        after = [[*x.after, *[(-1, ZERO)] * (width - len(x.after))] for x in steps]
+        states = np.array([[position.get(s, -1) for s, _ in x] for x in after], dtype=np.intp)
+        chances = np.array([floats([p for _, p in x]) for x in after])[:, :, None, None]
+        onward = chances * corners[states]
+        now = np.array([floats([x.follower for x in steps]), floats([x.leader for x in steps])]).T
+        first = (now + onward[:, :, 0].sum(axis=1))[:, None]
+        # A sum of frontiers takes their edges in order of weight.
+        edges = np.diff(onward, axis=2).reshape(len(steps), -1, 2)
+        turns = weights[states][:, :, 1:].reshape(len(steps), -1)
+        order = turns.argsort(axis=1)[:, : np.isfinite(turns).sum(axis=1).max()]
+        edges = np.take_along_axis(edges, order[:, :, None], axis=1)
+        points = np.concatenate([first, edges], axis=1).cumsum(axis=1)
+        points = points.reshape(len(self.table[0]), -1, 2)
+        return points[:, :, 1], points[:, :, 0], float(np.abs(now).max() + np.abs(corners).max())
+
+    def near(self, weight: fmpq) -> _Found:
+        """Floating point's multipliers, rounded, with a bound that allows for its errors."""
+        times = to_float(weight)
+        gains = self.leader + times * self.follower
+        errors = (1 + times) * self.size, self.size
+        menus = NearMenus(gains, self.follower, self.actions, self.rivals, errors)
+        known = max((x + times * y for x, y in self.reached), default=-math.inf)
+        reply, weights, deviations, bound = menus.best(known, self.tick)
+        items, shares = list(weights), np.array(list(weights.values()))
+        point = self.leader[reply, items] @ shares, self.follower[reply, items] @ shares
+        self.reached.append(point)
+        cut = Cut(weight, rounded_up(from_float(bound), PLACES), deviations)
+        return _Found(cut, Values(*map(from_float, point)))
+
+    def exact(self, weight: fmpq) -> _Found:
+        menus = [
+            Menu([x + weight * y for x, y in zip(gains, pays, strict=True)], pays, lines)
+            for gains, pays, lines in self._menus
+        ]
+        low = -greatest([-gain for menu in menus for gain in menu.gains]) - 1
+        bound, reply, weights, deviations = best_menu(menus, self.secured, low, self.tick)
+        assert bound is not None and reply is not None  # the richest item is allowed
+        follower = sum((p * menus[reply].pays[j] for j, p in weights.items()), ZERO)
+        return _Found(Cut(weight, bound, deviations), Values(bound - weight * follower, follower))
+
+    @cached_property
+    def _menus(self) -> list[Menu]:
+        outlines = {s: self.later[s].outline for s in self.nexts}
+        listed = (columns(steps, outlines, lambda x: x) for steps in zip(*self.table, strict=True))
+        return [
+            Menu([c.leader for c in x], [c.follower for c in x], [c.action for c in x])
+            for x in listed
+        ]

@@ -1,0 +1,156 @@
+"""The dual simplex method in floating point, on many dense programs of one shape at once.
+
+A stage of a game is one program for each reply, and most replies lose. The dual method's value
+only falls, so a program is dropped as soon as it is below the best. HiGHS is built for sparse
+programs, and takes several times as long on these. Nothing found here is trusted.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+
+# Tolerances, for programs whose rows and gains are scaled to about 1.
+FEASIBLE = 1e-11
+SMALLEST_PIVOT = 1e-10
+NUDGE = 1e-11  # gains are moved by up to this, since equal ones would let the method stall
+TIE = 1e-13  # among ratios this close, the largest pivot is the safest
+CLEARLY_BELOW = 1e-5  # the lead over a dropped program, which lets its multipliers be short
+GOLDEN = 0.6180339887498949  # its multiples spread evenly over [0, 1), with no seed
+
+PIVOTS_A_LINE = 20  # cap, for each row or column of the shorter side; 1 to 4 is usual
+BATCH_CELLS = 100_000  # tuning: a batch that stays in the processor's cache
+
+
+class Guess(NamedTuple):
+    """A basis: the columns in use with their weights, and the tight rows with their multipliers.
+
+    `value` bounds the optimum from above, and is the optimum if the program was `finished`.
+    """
+
+    value: float
+    weights: dict[int, float]
+    multipliers: dict[int, float]
+    finished: bool
+
+
+class _Batch:
+    """Tableaux for: maximise gains · x over x >= 0 with rows · x <= limits.
+
+    Variable j < n is x[j], and n + i is the slack of row i. The last line holds the reduced gains.
+    """
+
+    def __init__(self, rows: Floats, limits: Floats, gains: Floats) -> None:
+        count, self.m, self.n = rows.shape
+        self.lines = np.zeros((count, self.m + 1, self.n + 1))
+        self.lines[:, :-1, :-1], self.lines[:, :-1, -1] = rows, limits
+        self.lines[:, -1, :-1] = gains - NUDGE * (np.arange(self.n) * GOLDEN % 1)
+        self.free = np.tile(np.arange(self.n), (count, 1))
+        self.basic = np.tile(np.arange(self.n, self.n + self.m), (count, 1))
+
+    def pivot(self, row: Indices, column: Indices) -> None:
+        lines, each = self.lines, np.arange(len(self.lines))
+        times = lines[each, :, column]
+        lines[each, :, column] = 0
+        lines[each, row, column] = 1
+        lines[each, row] = chosen = lines[each, row] / times[each, row][:, None]
+        times[each, row] = 0
+        lines -= np.einsum("pi,pj->pij", times, chosen)
+        entering = self.free[each, column]
+        self.free[each, column], self.basic[each, row] = self.basic[each, row], entering
+
+    def descend(self, best: float, tick: Callable[[], None]) -> list[Guess]:
+        """From bases with no positive reduced gain, until each is optimal or clearly not the best."""
+        found: dict[int, Guess] = {}
+        numbers = np.arange(len(self.lines))
+        pivots_left = PIVOTS_A_LINE * (min(self.m, self.n) + 1)
+        while len(numbers):
+            tick()
+            lines, each = self.lines, np.arange(len(numbers))
+            levels, values = lines[:, :-1, -1], -lines[:, -1, -1]
+            lengths = np.sqrt(1 + np.einsum("pij,pij->pi", lines[:, :-1, :-1], lines[:, :-1, :-1]))
+            row = (levels / lengths).argmin(axis=1)  # the steepest edge
+            entries = lines[each, row, :-1]
+            finished = levels[each, row] >= -FEASIBLE
+            if finished.any():
+                best = max(best, values[finished].max())
+            going = ~finished & (values >= best - CLEARLY_BELOW) & (pivots_left > 0)
+            going &= entries.min(axis=1) < -SMALLEST_PIVOT  # only rounding leaves no pivot
+            ratios = np.divide(
+                np.minimum(lines[:, -1, :-1], 0) - TIE,
+                entries,
+                out=np.full(entries.shape, np.inf),
+                where=entries < -SMALLEST_PIVOT,
+            )
+            column = ratios.argmin(axis=1)
+            if not going.all():
+                found |= {numbers[p]: self._guess(p, finished[p]) for p in each[~going]}
+                numbers, row, column = numbers[going], row[going], column[going]
+                self.lines, self.free, self.basic = (
+                    lines[going],
+                    self.free[going],
+                    self.basic[going],
+                )
+            if len(numbers):
+                self.pivot(row, column)
+            pivots_left -= 1
+        return [found[number] for number in sorted(found)]
+
+    def _guess(self, p: int, finished: bool) -> Guess:
+        lines, n = self.lines[p], self.n
+        used, tight = self.basic[p] < n, self.free[p] >= n
+        weights = zip(self.basic[p, used].tolist(), lines[:-1, -1][used].tolist(), strict=True)
+        prices = (-lines[-1, :-1][tight]).tolist()
+        multipliers = zip((self.free[p, tight] - n).tolist(), prices, strict=True)
+        return Guess(-float(lines[-1, -1]), dict(weights), dict(multipliers), bool(finished))
+
+
+@np.errstate(all="ignore")
+def guess_mixtures(
+    gains: Floats,
+    conditions: Callable[[Indices], Floats],
+    count: int,
+    best: float,
+    tick: Callable[[], None],
+) -> dict[int, Guess]:
+    """Program p mixes columns for the largest mean of gains[p], with each condition at most 0.
+
+    `conditions(programs)` gives `count` rows for each. Row `count` of a guess says that weights sum
+    to at most 1: the empty mixture, which is worth less than any other, keeps a program feasible.
+    A program is left out if no gain of its own comes near `best`, or near another's optimum.
+    """
+    tops, low = gains.max(axis=1), gains.min()
+    low = min(low, best) if best > -np.inf else low
+    span = tops.max() - low or 1.0
+    low -= span
+    waiting, found = np.argsort(-tops, kind="stable"), {}
+    size = max(1, BATCH_CELLS // (count * gains.shape[1]))
+    while len(waiting := waiting[tops[waiting] >= best - CLEARLY_BELOW * span]):
+        programs, waiting = waiting[:size], waiting[size:]
+        rows = np.ones((len(programs), count + 1, gains.shape[1]))
+        rows[:, :-1] = conditions(programs)
+        scales = np.abs(rows).max(axis=2)
+        scales[scales == 0] = 1
+        limits = np.r_[np.zeros(count), 1]
+        batch = _Batch(rows / scales[:, :, None], limits, (gains[programs] - low) / span)
+        batch.pivot(np.full(len(programs), count), batch.lines[:, -1, :-1].argmax(axis=1))
+        guesses = batch.descend((best - low) / span, tick)
+        for p, scale, guess in zip(programs.tolist(), scales, guesses, strict=True):
+            multipliers = {k: float(y * span / scale[k]) for k, y in guess.multipliers.items()}
+            found[p] = guess._replace(value=low + span * guess.value, multipliers=multipliers)
+            best = max(best, found[p].value) if guess.finished else best
+    return found
+
+
+@np.errstate(all="ignore")
+def guess_cover(payoffs: Floats, tick: Callable[[], None]) -> Guess:
+    """The least total weight on columns that gives each row at least 1. Payoffs are positive."""
+    rows, columns = payoffs.shape
+    batch = _Batch(-payoffs[None], -np.ones(rows), -np.ones(columns))
+    return batch.descend(-np.inf, tick)[0]

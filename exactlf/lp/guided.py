@@ -1,0 +1,217 @@
+"""The programs of a stage with many actions: floating point guesses, and rationals settle them.
+
+Only a winner or a near tie is solved exactly. A clear loser keeps short rounded multipliers.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from flint import fmpq
+
+from exactlf.arithmetic.rationals import (
+    ONE,
+    ZERO,
+    bits,
+    floats,
+    from_float,
+    greatest,
+    rounded_down,
+    to_float,
+)
+from exactlf.lp.dense import Floats, Guess, Indices, guess_cover, guess_mixtures
+from exactlf.lp.tableau import Best, Matrix, Menu, Weights
+from exactlf.lp.vertex import Dense, Optimum, optimum
+
+# A float sum of n terms is wrong by at most n 2^-53 of the sum of their sizes. This share of it
+# covers the longest support that could be solved, and the checker would catch anything else.
+ROUNDING = 1e-12
+FLAT = 1e-3  # entries within this share of their size lose too much as floats, and are centred
+TINY = 1e-150  # covers underflow, and its inverse keeps products from overflow
+NEAR_ENOUGH = 1e-8  # tuning: the share that an inexact bound gives away, for short multipliers
+UNTRIED = Guess(-math.inf, {}, {}, False)
+
+
+def guided_minimax(
+    payoffs: Matrix, most_bits: float, tick: Callable[[], None]
+) -> tuple[fmpq | None, Weights, Weights]:
+    """As `minimax`. If the value may be longer than `most_bits`, it is None instead.
+
+    The mixes are then those of floating point, and sum to only about 1.
+    """
+    near = np.array([floats(line) for line in payoffs])
+    if np.ptp(near) < FLAT * np.abs(near).max():
+        near = np.array([floats([x - payoffs[0][0] for x in line]) for line in payoffs])
+    low, span = near.min(), np.ptp(near) or 1.0
+    guess = guess_cover((near - low) / span + 1, tick)
+    length = sum(max(bits(payoffs[i][j]) for j in guess.weights) for i in guess.multipliers)
+    if guess.finished and length > most_bits:
+        return None, _normalised(guess.multipliers), _normalised(guess.weights)
+    shift = -greatest([-x for line in payoffs for x in line]) - 1  # any shift has the same bases
+    program = Dense(lambda i, j: shift - payoffs[i][j], [-ONE] * len(near), [-ONE] * len(near[0]))
+    total, columns, rows = optimum(program, guess.multipliers, guess.weights, tick)
+    value = -1 / total
+    return (
+        value + shift,
+        {i: y * value for i, y in rows.items()},
+        {j: x * value for j, x in columns.items()},
+    )
+
+
+def _normalised(near: dict[int, float]) -> Weights:
+    total = sum(x for x in near.values() if x > 0)
+    return {j: from_float(x / total) for j, x in sorted(near.items()) if x > 0}
+
+
+def guided_best(
+    menus: Sequence[Menu], rivals: Matrix, known: fmpq | None, tick: Callable[[], None]
+) -> Best:
+    """As `best_menu`."""
+    tops = [greatest(menu.gains) for menu in menus]
+    numbers = [b for b, top in enumerate(tops) if known is None or top > known]
+    best = Best(known, None, {}, {})
+    if not numbers:
+        return best
+    near = _near([menus[b] for b in numbers], rivals)
+    proofs: dict[int, Weights] = {}
+    waiting = list(range(len(numbers)))
+    while waiting:  # again if the best guess was exactly infeasible, and others were dropped for it
+        guesses, waiting = near.guesses(waiting, _level(best.value), tick), []
+        for position, (p, guess) in enumerate(guesses):
+            b = numbers[p]
+            if best.value is not None and tops[b] <= best.value:
+                continue
+            if (rounded := near.rounded(p, guess, _level(best.value))) is not None:
+                proofs[b] = rounded
+            elif position and not guess.finished:
+                waiting.append(p)
+            else:
+                value, weights, proofs[b] = _solved(menus[b], rivals, guess, best.value, tick)
+                if weights and (best.value is None or value > best.value):
+                    best = Best(value, b, weights, {})
+                elif best.value is not None:
+                    proofs[b] = _cut_short(proofs[b], best.value - value, near.largest_condition)
+    return best._replace(multipliers={b: mu for b, mu in sorted(proofs.items()) if mu})
+
+
+def _level(value: fmpq | None) -> float:
+    """A float that is not above the value."""
+    return -math.inf if value is None else math.nextafter(to_float(value), -math.inf)
+
+
+def _solved(
+    menu: Menu, rivals: Matrix, guess: Guess, known: fmpq | None, tick: Callable[[], None]
+) -> Optimum:
+    """One menu's optimum. With no weights, no mixture is allowed, and the value is below `known`."""
+    gains, pays, lines = menu
+    count, low = len(rivals[0]), (min(gains) if known is None else min(known, *gains)) - 1
+    program = Dense(
+        lambda k, j: rivals[lines[j]][k] - pays[j] if k < count else ONE,
+        [ZERO] * count + [ONE],
+        [gain - low for gain in gains],
+    )
+    columns = {min(j, len(gains) - 1) for j in guess.weights}  # padding repeats the last column
+    value, weights, multipliers = optimum(program, guess.multipliers, columns, tick)
+    return Optimum(value + low, weights, {k: y for k, y in multipliers.items() if k < count})
+
+
+def _cut_short(multipliers: Weights, slack: fmpq, largest_condition: float) -> Weights:
+    """Multipliers in decimals, if that is shorter and raises their bound by at most `slack`."""
+    if not slack or not multipliers:
+        return multipliers
+    worst = 2 * len(multipliers) * (math.ceil(largest_condition) + 1)
+    places = int((worst / slack).ceil().bit_length() * math.log10(2)) + 1
+    if max(map(bits, multipliers.values())) < places * math.log2(10):
+        return multipliers
+    return {k: short for k, y in multipliers.items() if (short := rounded_down(y, places))}
+
+
+class NearMenus:
+    """Menus in floating point: gains, pays and lines by menu and item, and the rivals' matrix.
+
+    Where gains and pays are sums, `terms` bounds the terms of each in size.
+    """
+
+    def __init__(
+        self,
+        gains: Floats,
+        pays: Floats,
+        lines: Indices,
+        rivals: Floats,
+        terms: tuple[float, float] = (0, 0),
+    ) -> None:
+        self.gains, self.pays, self.lines, self.rivals = gains, pays, lines, rivals
+        self.count, self.terms = rivals.shape[1], terms
+        self.largest_condition = float(np.abs(rivals).max() + np.abs(pays).max())
+
+    def guesses(
+        self, among: Sequence[int], best: float, tick: Callable[[], None]
+    ) -> list[tuple[int, Guess]]:
+        """A guess for each of these menus, from the highest value down."""
+        chosen = np.array(among)
+
+        def conditions(positions: Indices) -> Floats:
+            rivals: Floats = self.rivals[self.lines[chosen[positions]]].transpose(0, 2, 1)
+            pays: Floats = self.pays[chosen[positions]][:, None, :]
+            return rivals - pays
+
+        found = guess_mixtures(self.gains[chosen], conditions, self.count, best, tick)
+        listed = [(menu, found.get(p, UNTRIED)) for p, menu in enumerate(among)]
+        return sorted(listed, key=lambda pair: -pair[1].value)
+
+    def best(
+        self, known: float, tick: Callable[[], None]
+    ) -> tuple[int, dict[int, float], dict[int, Weights], float]:
+        """The best menu and its weights, roughly. Then multipliers, and a bound that they prove."""
+        guesses = self.guesses(range(len(self.gains)), known, tick)
+        (winner, first), proofs = guesses[0], {}
+        bound = first.value + NEAR_ENOUGH * (self.terms[0] + abs(first.value))
+        for menu, guess in guesses:
+            mu = self.rounded(menu, guess, bound)
+            if mu is None:  # the guess is poor, so the bound gives way
+                near = {k: y for k, y in guess.multipliers.items() if k < self.count and y > 0}
+                mu = {k: from_float(y) for k, y in near.items()}
+                bound = max(bound, self.bound(menu, near))
+            if mu:
+                proofs[menu] = mu
+        return winner, first.weights, dict(sorted(proofs.items())), bound
+
+    @np.errstate(all="ignore")
+    def bound(self, menu: int, multipliers: dict[int, float]) -> float:
+        """At least the bound that these multipliers prove in exact arithmetic."""
+        totals = self.gains[menu]
+        sizes, raised = np.abs(totals) + self.terms[0], sum(multipliers.values())
+        if multipliers:
+            pays, lines = self.pays[menu], self.lines[menu]
+            rivals, mu = self.rivals[:, list(multipliers)], np.array(list(multipliers.values()))
+            totals = totals + raised * pays - (rivals @ mu)[lines]
+            sizes += raised * (np.abs(pays) + self.terms[1]) + (np.abs(rivals) @ mu)[lines]
+        return float((totals + ROUNDING * sizes).max()) + TINY * (1 + raised)
+
+    def rounded(self, menu: int, guess: Guess, level: float) -> Weights | None:
+        """The guess's multipliers in as few decimals as keep the menu below `level`, if any do."""
+        mu = {k: y for k, y in guess.multipliers.items() if k < self.count and y > 0}
+        slack = level - self.bound(menu, mu)
+        # Rounding moves each multiplier by half a step, and so the bound by half the slack at most.
+        step = slack / ((len(mu) + 1) * (self.largest_condition + 1))
+        if not TINY < step < math.inf or sum(mu.values()) > 1 / TINY:
+            return None
+        scale = 10 ** max(0, math.ceil(-math.log10(step)))
+        return {k: fmpq(n, scale) for k, y in sorted(mu.items()) if (n := round(y * scale))}
+
+
+def _near(menus: Sequence[Menu], rivals: Matrix) -> NearMenus:
+    """Short menus are padded with their last item."""
+    width = max(len(menu.gains) for menu in menus)
+
+    def padded(rows: list[list[float]] | list[list[int]]) -> list[list[float]]:
+        return [[*row, *[row[-1]] * (width - len(row))] for row in rows]
+
+    return NearMenus(
+        np.array(padded([floats(menu.gains) for menu in menus])),
+        np.array(padded([floats(menu.pays) for menu in menus])),
+        np.array(padded([list(menu.lines) for menu in menus])),
+        np.array([floats(line) for line in rivals]),
+    )

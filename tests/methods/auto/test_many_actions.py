@@ -1,0 +1,85 @@
+"""States with many actions give what the route for few does, and certificates stay small."""
+
+import json
+import random
+from fractions import Fraction
+from itertools import combinations
+from pathlib import Path
+
+import pytest
+
+import exactlf
+from exactlf.engine.bounds import zero_sum
+from exactlf.engine.core import stage_games
+
+CASES = Path(__file__).parents[2] / "cases"
+
+
+def floats(seed, rows, columns):
+    rng = random.Random(seed)
+    return [[rng.gauss(0, 1) for _ in range(columns)] for _ in range(rows)]
+
+
+def opposed(size):
+    leader, noise = floats(0, size, size), floats(1, size, size)
+    rows = zip(leader, noise, strict=True)
+    return leader, [[0.4 * y - 0.9 * x for x, y in zip(*pair, strict=True)] for pair in rows]
+
+
+def test_guards_are_spread_as_a_hand_calculation_says():
+    # An attacker gains t at an open target t. With 2 guards it is held to u where the chances
+    # 1 - u/t over the targets t = 4 to 8 sum to 2. It takes target 8, where the leader loses least.
+    posts = list(combinations(range(1, 9), 2))
+    follower = [[t * (t not in held) for t in range(1, 9)] for held in posts]
+    leader = [[(-1 if t == 8 else -99) * (t not in held) for t in range(1, 9)] for held in posts]
+    result = exactlf.solve(exactlf.from_matrices(leader, follower))
+    held_to = 3 / sum(Fraction(1, t) for t in range(4, 9))
+    assert (result.lower, result.upper, result.follower) == (-held_to / 8, -held_to / 8, held_to)
+
+
+def test_only_the_winning_reply_has_long_multipliers():
+    result = exactlf.solve(exactlf.from_matrices(*opposed(20)))
+    (entry,) = result.certificate["proof"]["bounds"][0].values()
+    lengths = sorted(max(map(len, mu.values())) for mu in entry["cuts"][0]["deviations"].values())
+    assert result.certified and len(lengths) > 10 and lengths[-2] < 20 < lengths[-1]
+
+
+@pytest.mark.parametrize("method", ["bi", "myopic"])
+def test_the_baselines_are_exact_on_one_stage(method):
+    assert exactlf.solve(exactlf.from_matrices(*opposed(20)), method=method).certified
+
+
+@pytest.mark.parametrize("horizon", [1, 2])
+def test_a_zero_sum_proof_writes_a_large_mix_once(monkeypatch, horizon):
+    game = exactlf.from_matrices(floats(2, 24, 24), horizon=horizon)
+    once = exactlf.solve(game)
+    monkeypatch.setattr(zero_sum, "MOST_REPEATED_BITS", 10**9)
+    repeated = exactlf.solve(game)
+    assert once.lower == once.upper == repeated.lower == repeated.upper
+    sizes = [len(json.dumps(result.certificate["proof"])) for result in (once, repeated)]
+    assert 5 * sizes[0] < sizes[1]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "centipede-8",
+        "dense-s3-3x3-h2-0",
+        "dense-s3-2x2-h3-1",
+        "det-s4-3x2-h3-0",
+        "float-trap-205",
+        "inspection",
+        "near-ties-0-1",
+        "random-start-0",
+        "scaled-0",
+        "tie-missed",
+        "turn-s4-2x2-h4-1",
+        "wages",
+    ],
+)
+def test_small_games_keep_their_value_when_every_state_counts_as_wide(monkeypatch, name):
+    game = exactlf.load(CASES / f"{name}.json")
+    plain = exactlf.solve(game)
+    monkeypatch.setattr(stage_games, "WIDE_CELLS", 0)
+    wide = exactlf.solve(game)
+    assert plain.lower == plain.upper == wide.lower == wide.upper
