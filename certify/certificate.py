@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any, Literal
 
 from certify.bounds import Bounds
+from certify.boxes import boxes_bound
 from certify.deterministic import choices_bound, pairs_bound
 from certify.game import Game, read_game, read_horizon
 from certify.joint import Joint
@@ -52,7 +53,9 @@ def check_certificate(document: object, meter: Meter) -> Claim:
     with step("proof"):
         if doc["format"] == FORMAT and (new := new_rules(doc["proof"])):
             raise Rejected(f"{new[0]} needs the format {FORMAT_2}")
-        proof = fields(doc["proof"], "", "values beliefs units joint bounds tree pairs choices")
+        proof = fields(
+            doc["proof"], "", "values beliefs units joint bounds tree pairs choices boxes"
+        )
     with step("policy"), meter:
         policy = read_policy(doc["policy"], meter)
         check_class(game, policy, claim.leader, claim.deterministic, meter)
@@ -112,6 +115,10 @@ def _upper_bound(game: Game, proof: dict[str, Any], claim: Claim, meter: Meter) 
                 raise Rejected("they bound only a deterministic Markov or stationary leader")
             stationary, known = claim.leader == "stationary", min(found)
             found.append(choices_bound(game, proof["choices"], stationary, known, meter))
+    if "boxes" in proof:
+        with step("boxes"):
+            kind = claim.leader, claim.deterministic
+            found.append(boxes_bound(game, proof["boxes"], *kind, min(found), meter))
     return unit * min(found)
 
 

@@ -9,6 +9,7 @@ FORMAT_2 = "exactlf-certificate/2"
 # opens a row, and * is every item of a list or an object.
 NEW_IN_2 = (
     "beliefs",  # values of mixed beliefs at an infinite horizon
+    "boxes",  # Markov and stationary leaders
     "joint",  # polygons around joint play, and the cuts that rely on them
     "tree/nodes/*/commit",  # branching on the leader
 )

@@ -164,6 +164,24 @@ def product_of_pairs(n):
     return idle(fan(n), pure=True, pairs=[{"s": []}, last])
 
 
+def squared(first, n):
+    """A line, and then each line's square."""
+    lines = [["mix", 0, "go"], first, *(["sum", [[1, i, i]]] for i in range(1, n))]
+    boxes = {"places": [[0, "s", 0, 0]], "lines": lines, "nodes": [{}]}
+    document = idle(game(1, ("s go go", 0, 0)), leader="markov", boxes=boxes)
+    return document | {"format": "exactlf-certificate/2"}
+
+
+@costly(100)
+def squares_of_a_variable(n):
+    return squared(["visits", 0], n)
+
+
+@costly(100)
+def squares_of_a_sum(n):
+    return squared(["sum", [[1], [1, 0]]], n)
+
+
 @costly(100_000)
 def filter_of_a_long_game(n):
     loop = game(n, ("s go x", 0, 0, "s"), ("s go y", 0, 0, "s"))

@@ -34,6 +34,7 @@ RULE_TESTS = (
     "imitation",
     "tree",
     "deterministic",
+    "boxes",
     "filtering",
     "limits",
 )

@@ -32,6 +32,8 @@ FULL, LONG, LATE, OPEN = "of memory", "a derived number", "out of time", "a bran
         ("deep and wide cases", 500, OPEN),
         ("many cases of a long game", 200, LATE),
         ("product of pairs", 60, LATE),
+        ("squares of a variable", 100, LONG),
+        ("squares of a sum", 100, FULL),
         ("filter of a long game", 500, FULL),
     ],
 )
