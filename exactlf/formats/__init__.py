@@ -5,11 +5,12 @@ Other people's formats are imported when first used, to keep the start of every 
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from exactlf.arithmetic.noise import WrittenRewards
-from exactlf.errors import InputError, place, quoted
+from exactlf.errors import InputError, notice, place, quoted
 from exactlf.formats import native
 from exactlf.model.game import Game
 from exactlf.model.policy import Policy
@@ -51,6 +52,12 @@ def _read_dpomdp(source: Source) -> Game:
     return game.read(text, name, rewards, observe_state=observe_state, ending=kind)
 
 
+def _read_sheet(source: Source) -> Game:
+    from exactlf.formats.sheet import game
+
+    return game.read(source.text, source.name, source.rewards)
+
+
 def _json_text(game: Game) -> str:
     return json_text(native.game_document(game))
 
@@ -72,7 +79,17 @@ READERS: Mapping[str, Callable[[Source], Game]] = {
     ".nfg": _read_nfg,
     ".efg": _read_efg,
     **dict.fromkeys((".dpomdp", ".posg", ".zsposg", ".stackelberg"), _read_dpomdp),
+    **dict.fromkeys((".csv", ".tsv"), _read_sheet),
 }
+# How a file opens, for when its ending says nothing. Gambit's own header outranks any ending.
+_GAMBIT_HEADER = re.compile(r"\s*(NFG|EFG)\s+[0-9]+\s+[RD]\s*\"")
+_OPENINGS = {
+    ".json": re.compile(r"\s*\{"),
+    ".dpomdp": re.compile(r'(?:\s|#[^\n]*+)*+"?agents"?\s*:'),
+    ".tsv": re.compile(r"[^\t]*\t"),  # a spreadsheet saves these as .txt
+}
+_SWEEP_OPENING = re.compile(r'\s*(?:"?game"?[,;\t]"?settings"?[,;\t]|\{"game": .*"settings": )')
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods", ".numbers")
 WRITERS: dict[str, Callable[[Game], str]] = {
     ".json": _json_text,
     ".nfg": _nfg_text,
@@ -93,6 +110,8 @@ def load(
     """
     rewards = WrittenRewards(round)
     with place(str(path)):
+        if ending(path) in _WORKBOOKS:
+            raise InputError("a workbook cannot be read; save its sheet as .csv")
         text = read_text(path)
         kind = _format_of(text, ending(path))
         game = READERS[kind](Source(text, stem(path), kind, observe_state, rewards))
@@ -100,13 +119,26 @@ def load(
         return game.swapped() if swap_players else game
 
 
+def is_sweep_table(text: str) -> bool:
+    return bool(_SWEEP_OPENING.match(text))
+
+
 def _format_of(text: str, kind: str) -> str:
+    if header := _GAMBIT_HEADER.match(text):
+        return f".{header[1].lower()}"
+    if is_sweep_table(text):
+        raise InputError("this is the table of a sweep, not a game; `exactlf plot` draws it")
     if kind in READERS:
         return kind
-    if text.lstrip().startswith("{"):
-        return ".json"
-    known = ", ".join(READERS)
-    raise InputError(f"the ending {quoted(kind)} names no format of games; use one of {known}")
+    found = next((known for known, opening in _OPENINGS.items() if opening.match(text)), None)
+    if not found:
+        raise InputError(
+            f"the ending {quoted(kind)} names no format of games, and the text opens like none; "
+            f"use one of {', '.join(READERS)}"
+        )
+    if found == ".dpomdp":
+        notice("read as .dpomdp, where one reward goes to both players; .zsposg and .posg differ")
+    return found
 
 
 def from_openspiel(game: object, *, round: int | None = None) -> Game:

@@ -10,7 +10,7 @@ from exactlf.arithmetic.numbers import exact_text, json_number
 from exactlf.errors import InputError, place, quoted
 from exactlf.model.game import FOLLOWER, LEADER, Game, Move, Question, move_place
 from exactlf.model.policy import Node, Policy
-from exactlf.system.documents import check_format, fields
+from exactlf.system.documents import check_format, fields, kind_of
 from exactlf.system.garbage import rare_collections
 
 GAME_FORMAT = "exactlf-game/1"
@@ -21,7 +21,9 @@ _MOVE_KEYS = {*_MOVE_NAMES, "next", "reward"}
 
 @rare_collections()
 def game_from_document(document: Any, name: str = "game", places: int | None = None) -> Game:
-    """`places` rounds the rewards to so many decimal places."""
+    """`places` rounds the rewards to so many decimal places. A certificate gives its game."""
+    if kind_of(document) in ("certificate", "filter") and "game" in document:
+        document = document["game"]
     check_format(document, GAME_FORMAT)
     optional = ("name", "horizon", "discount", "terminal", "question", "observations")
     fields(document, ("format", "start", "moves"), optional)

@@ -13,7 +13,7 @@ from certify.limits import MAX_HORIZON
 from exactlf.arithmetic.noise import LONG_DENOMINATOR, checked_places, tell_of_noise
 from exactlf.arithmetic.numbers import Number, rational, short_text, written_as_decimal
 from exactlf.arithmetic.probabilities import Mended, distribution, tell_of_mended
-from exactlf.errors import InputError, place, quoted, suggestion
+from exactlf.errors import InputError, notice, place, quoted, suggestion
 from exactlf.system.html import HTML_ROWS, html_table, html_view
 
 Horizon: TypeAlias = int | Literal["inf"]
@@ -183,6 +183,8 @@ class Game:
 
     def swapped(self) -> Game:
         """The same game with the other player leading."""
+        if self.question:
+            notice("the game's question is about the other leader, and is dropped")
         moves = [
             Move(
                 m.state,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Collection
 from typing import Any
 
@@ -11,6 +12,23 @@ from exactlf.arithmetic.numbers import as_written, rational
 from exactlf.errors import InputError, quoted, suggestion
 from exactlf.system.garbage import rare_collections
 
+# Each kind of file that exactlf writes: what it is, and what can be done with it.
+KINDS = {
+    "game": ("a game", "`exactlf solve GAME --output FILE` solves it and saves a certificate"),
+    "policy": ("a policy", "`exactlf evaluate GAME POLICY` values it"),
+    "certificate": ("a certificate", "`exactlf check` verifies it"),
+    "filter": ("a certificate about the belief filter", "`exactlf check` verifies it"),
+    "result": (
+        "a result saved from `solve --json`",
+        "it holds a policy, but no game and no proof; `solve --output FILE` saves those",
+    ),
+    "evaluation": ("the output of `evaluate --json`", "it holds only values"),
+    "instance": ("an instance part of the way along a reduction", "`exactlf reduce` carries it on"),
+    "witness": ("the witness of a hardness instance", "`exactlf reduce --forward` takes it"),
+    "suite": ("the manifest of a suite", "the instances that it lists are beside it"),
+    "theorems": ("a report of `exactlf theorems`", "it is for reading"),
+}
+_FORMAT = re.compile(r"exactlf-([a-z]+)/[0-9]+")
 _one_line = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
 
 
@@ -83,11 +101,30 @@ def fields(value: Any, required: Collection[str], optional: Collection[str] = ()
     return value
 
 
+def kind_of(document: Any) -> str | None:
+    """The word for what one of exactlf's own files holds, whatever its version."""
+    named = document.get("format") if isinstance(document, dict) else None
+    found = _FORMAT.fullmatch(named) if isinstance(named, str) else None
+    return found[1] if found and found[1] in KINDS else None
+
+
+def mistaken(document: Any, wanted: str) -> str | None:
+    """What to say of one of exactlf's own files that was given in place of another kind."""
+    kind = kind_of(document)
+    if kind is None or kind == wanted:
+        return None
+    return f"this is {KINDS[kind][0]}, not {KINDS[wanted][0]}; {KINDS[kind][1]}"
+
+
 def check_format(document: Any, wanted: str) -> None:
     if not isinstance(document, dict) or "format" not in document:
         raise InputError(f'expected an object with "format": "{wanted}"')
     if document["format"] != wanted:
-        raise InputError(f"the format is {quoted(document['format'])}; expected {wanted!r}")
+        kind = kind_of({"format": wanted})
+        raise InputError(
+            (kind and mistaken(document, kind))
+            or f"the format is {quoted(document['format'])}; expected {wanted!r}"
+        )
 
 
 def json_text(document: Any, spread: int = 2, indent: str = "") -> str:

@@ -214,13 +214,6 @@ def test_states_that_look_alike_are_written_with_one_order_of_actions(tmp_path):
     assert brute_force.value(exactlf.load(tmp_path / "g.efg")) == F(2, 3)
 
 
-def test_no_name_can_close_its_string(tmp_path):
-    game = exactlf.from_matrices([[1], [2]], rows=['a" }\n', "b\\"], name='"')
-    exactlf.save(game, tmp_path / "g.efg")
-    again = exactlf.load(tmp_path / "g.efg")
-    assert again.actions("play", LEADER) == ("a' }\\n", "b\\ ")
-
-
 def test_a_game_that_must_end_is_written_without_a_horizon(tmp_path):
     exactlf.save(games.wages().replace(horizon=None), tmp_path / "g.efg")
     assert brute_force.value(exactlf.load(tmp_path / "g.efg")) == 5

@@ -38,7 +38,7 @@ def test_empty_and_repeated_labels_become_distinct(read):
     ("text", "message"),
     [
         ('NFG 1 R "" { "A" "B" "C" } { 1 1 1 } 0 0 0', "two players, and this has 3"),
-        ('EFG 2 R "" { "A" "B" }', "starts with 'NFG 1 R'"),
+        ('AGG 1 R "" { "A" "B" }', "starts with 'NFG 1 R'"),
         ('NFG 2 R "" { "A" "B" }', "version 1"),
         (HEAD + "{ 2 0 }", "at least one strategy"),
         (HEAD + "{ 1 2 }\n1 2 3", "line 2: expected payoff 4 of 4, not the end"),

@@ -8,7 +8,7 @@ import games
 from exactlf import InputError, Notice
 from exactlf.system import files
 
-NAMES = ["entry.game.json", "door.dpomdp", "commitment.nfg", "bluff.efg"]
+NAMES = ["entry.game.json", "door.dpomdp", "commitment.nfg", "bluff.efg", "entry.csv"]
 SAVED = {
     "UTF-8 mark": lambda text: text.encode("utf-8-sig"),
     "UTF-16": lambda text: text.encode("utf-16"),
@@ -29,6 +29,41 @@ def test_a_file_as_people_save_it_gives_the_same_game(read, samples, name, how):
     assert read(saved, content) == exactlf.load(samples / name)
 
 
+@pytest.mark.filterwarnings("ignore:.*read as .dpomdp")
+@pytest.mark.parametrize("ending", ["", ".game", ".gbt", ".txt"])
+@pytest.mark.parametrize("name", NAMES)
+def test_the_content_decides_where_the_ending_says_nothing(read, samples, name, ending):
+    text = (samples / name).read_text("utf-8")
+    text = text.replace(";", "\t").replace(" \t ", " ; ") if name.endswith(".csv") else text
+    assert read("g" + ending, text).moves == exactlf.load(samples / name).moves
+
+
+@pytest.mark.parametrize("saved", ["g.json", "g.csv", "g.efg", "g.nfg"])
+@pytest.mark.parametrize("name", ["commitment.nfg", "bluff.efg"])
+def test_gambits_header_outranks_the_ending(read, samples, name, saved):
+    assert read(saved, (samples / name).read_bytes()).moves == exactlf.load(samples / name).moves
+
+
+def test_a_certificate_gives_its_game(tmp_path):
+    exactlf.solve(games.match(), leader="markov").save_certificate(tmp_path / "c.json")
+    assert exactlf.load(tmp_path / "c.json") == games.match()
+
+
+@pytest.mark.parametrize(
+    ("name", "what"),
+    [
+        ("*.policy.json", "a policy"),
+        ("*.witness.json", "the witness of a hardness instance"),
+        ("*.instance.json", "an instance part of the way along a reduction"),
+        ("sweep.csv", "the table of a sweep"),
+        ("sweep.jsonl", "the table of a sweep"),
+    ],
+)
+def test_our_other_files_are_told_for_what_they_are(samples, name, what):
+    with pytest.raises(InputError, match=f"this is {what}, not a game"):
+        exactlf.load(next(samples.glob(name)))
+
+
 def test_a_windows_code_page_is_read_with_a_notice(read, samples):
     path = samples / "commitment.nfg"
     with pytest.warns(Notice, match="Windows-1252"):
@@ -42,7 +77,8 @@ def test_a_windows_code_page_is_read_with_a_notice(read, samples):
         ("g.efg", "EFG 2 R".encode("utf-16-le"), "UTF-16 without its mark"),
         ("g.nfg", b"NFG \x81", "byte 4 is not text"),
         ("g.dpomdp.gz", gzip.compress(b"agents: 2", mtime=0)[:-6], "gzip data is damaged"),
-        ("g.txt", b"agents: 2", r"'\.txt' names no format.*\.dpomdp"),
+        ("g.txt", b"a game", r"'\.txt' names no format.*\.dpomdp"),
+        ("g.xlsx", b"PK\x03\x04\0", r"save its sheet as \.csv"),
     ],
 )
 def test_what_is_not_a_game_file_is_refused(read, name, content, message):

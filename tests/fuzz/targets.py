@@ -43,9 +43,9 @@ def _certificate(path):
 
 def _game(path):
     """What is read can be written, and the checker then reads it."""
-    for observe_state in (False, True):
+    for observe_state, places in ((False, None), (True, 2)):
         with suppress(exactlf.InputError, certify.PastLimit):
-            game = exactlf.load(path, observe_state=observe_state)
+            game = exactlf.load(path, observe_state=observe_state, round=places)
             written = json_text(game_document(game) | {"horizon": 1})
             read_game(parse(written.encode()), Meter())
 
@@ -101,7 +101,8 @@ TARGETS = {
     "certificate": Target(_certificate, [".json"], ["certificate-1/*.json", "filter-1.json"]),
     "game": Target(_game, [".json"], ["*.game.json"]),
     "policy": Target(_policy, [".json"], ["*.policy.json"]),
-    "dpomdp": Target(_game, [".dpomdp", ".zsposg"], ["*.dpomdp"]),
+    "dpomdp": Target(_game, [".dpomdp", ".zsposg", ".posg"], ["*.dpomdp", "*.posg"]),
+    "sheet": Target(_game, [".csv", ".txt"], ["entry.csv"]),
     "nfg": Target(_game, [".nfg"], ["*.nfg"]),
     "efg": Target(_game, [".efg"], ["*.efg"]),
     "graph": Target(_graph, _GRAPHS, [f"*{ending}" for ending in _GRAPHS]),

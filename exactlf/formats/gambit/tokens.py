@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import NoReturn, TypeVar
 
 from exactlf.arithmetic.numbers import rational
-from exactlf.errors import InputError, place, printable, quoted
+from exactlf.errors import InputError, place, quoted
 from exactlf.model.game import Pair
 
 Item = TypeVar("Item")
@@ -114,16 +114,3 @@ class Tokens:
         if players != 2:
             self.refuse(f"exactlf solves games of two players, and this has {players}", line)
         return title
-
-
-def string_token(name: str) -> str:
-    """A user's name as a string on one line, which no character of the name can close.
-
-    A quotation mark becomes an apostrophe, since OpenSpiel does not read Gambit's escape for it.
-    """
-    text = printable(name).replace('"', "'")
-    return f'"{text} "' if text.endswith("\\") else f'"{text}"'
-
-
-def header_text(kind: str, version: str, title: str) -> str:
-    return f'{kind} {version} R {string_token(title)} {{ "leader" "follower" }}'

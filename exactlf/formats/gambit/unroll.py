@@ -9,8 +9,8 @@ from fractions import Fraction
 from itertools import count
 
 from exactlf.arithmetic.numbers import exact_text
-from exactlf.errors import InputError
-from exactlf.formats.gambit.tokens import header_text, string_token
+from exactlf.errors import InputError, notice
+from exactlf.formats.gambit.writing import Labels, header_text, tell_of_question
 from exactlf.formats.limits import MAX_TREE_NODES, check_limit
 from exactlf.model.game import FOLLOWER, LEADER, NO_REWARD, Game, Pair
 
@@ -41,6 +41,13 @@ def write(game: Game) -> str:
             lines.append(item)
         else:
             stack.append(tree.stage(item))
+    tell_of_question(game, ".efg")
+    if tree.splits_a_state:
+        notice(
+            ".efg has no states: read back, a Markov or stationary leader is as strong as one that "
+            "remembers, and the horizon and discount are fixed; .json keeps them"
+        )
+    tree.labels.tell()
     return "\n".join([*lines, ""])
 
 
@@ -77,7 +84,9 @@ class _Tree:
     def __init__(self, game: Game) -> None:
         self._game = game
         self._histories: dict[tuple[int, str, str], int] = {}
-        self._sets: tuple[dict[tuple[int, str], int], ...] = ({}, {})
+        self._sets: tuple[dict[tuple[int, str], str], ...] = ({}, {})
+        self._set_labels: tuple[set[str], ...] = (set(), set())
+        self.labels = Labels()
         self._outcomes: dict[str, int] = {}
         self._chance_sets = count(1)
         # States that look alike may list their actions in different orders; a set has one order.
@@ -86,9 +95,15 @@ class _Tree:
             for player in (LEADER, FOLLOWER)
         ]
 
+    @property
+    def splits_a_state(self) -> bool:
+        """Whether the leader has several information sets where it sees the same."""
+        return len({seen for _, seen in self._sets[LEADER]}) < len(self._sets[LEADER])
+
     def chance(self, chances: Mapping[str, Fraction], plays: list[_Play]) -> Iterator[str | _Play]:
         if len(chances) > 1:
-            branches = " ".join(f"{string_token(s)} {exact_text(p)}" for s, p in chances.items())
+            labelled = zip(self.labels.side_by_side(tuple(chances)), chances.values(), strict=True)
+            branches = " ".join(f'"{label}" {exact_text(p)}' for label, p in labelled)
             yield f'c "" {next(self._chance_sets)} "" {{ {branches} }} 0'
         yield from plays
 
@@ -114,10 +129,13 @@ class _Tree:
     def _decision(self, play: _Play, player: int) -> Iterator[str]:
         seen = self._game.seen(play.state, player)
         if len(actions := self._actions[player][seen]) > 1:
-            sets = self._sets[player]
-            number = sets.setdefault((play.histories[player], seen), len(sets) + 1)
-            labels = " ".join(map(string_token, actions))
-            yield f'p "" {player + 1} {number} {string_token(seen)} {{ {labels} }} 0'
+            sets, key = self._sets[player], (play.histories[player], seen)
+            if key not in sets:
+                number = len(sets) + 1
+                label = self.labels.unused(seen, number, self._set_labels[player])
+                listed = " ".join(f'"{action}"' for action in self.labels.side_by_side(actions))
+                sets[key] = f'p "" {player + 1} {number} "{label}" {{ {listed} }} 0'
+            yield sets[key]
 
     def _extended(self, play: _Play, player: int, action: str) -> int:
         step = play.histories[player], self._game.seen(play.state, player), action

@@ -1,0 +1,1 @@
+"""A matrix game as a spreadsheet saves it, in .csv or .tsv."""
