@@ -37,7 +37,7 @@ UNTRIED = Guess(-math.inf, {}, {}, False)
 def guided_minimax(
     payoffs: Matrix, most_bits: float, tick: Callable[[], None]
 ) -> tuple[fmpq | None, Weights, Weights]:
-    """As `minimax`. If the value may be longer than `most_bits`, it is None instead.
+    """As `minimax`. If the value would be far longer than `most_bits`, it is None instead.
 
     The mixes are then those of floating point, and sum to only about 1.
     """
@@ -47,7 +47,7 @@ def guided_minimax(
     low, span = near.min(), np.ptp(near) or 1.0
     guess = guess_cover((near - low) / span + 1, tick)
     length = sum(max(bits(payoffs[i][j]) for j in guess.weights) for i in guess.multipliers)
-    if guess.finished and length > most_bits:
+    if guess.finished and length > 2 * most_bits:  # the length is only roughly known
         return None, _normalised(guess.multipliers), _normalised(guess.weights)
     shift = -greatest([-x for line in payoffs for x in line]) - 1  # any shift has the same bases
     program = Dense(lambda i, j: shift - payoffs[i][j], [-ONE] * len(near), [-ONE] * len(near[0]))

@@ -122,5 +122,5 @@ def test_any_basis_is_mended_whether_singular_or_infeasible_on_both_sides(monkey
 def test_a_value_that_would_be_too_long_is_not_solved_for():
     payoffs = [[decimal(0.1 + 0.2), ZERO], [ZERO, decimal(0.1 + 0.2)]]
     assert guided_minimax(payoffs, 200, tick)[0] == payoffs[0][0] / 2
-    value, rows, _ = guided_minimax(payoffs, 50, tick)
+    value, rows, _ = guided_minimax(payoffs, 20, tick)
     assert value is None and float(rows[0]) == pytest.approx(0.5)

@@ -12,7 +12,7 @@ from exactlf.arithmetic.rationals import bits, to_float
 from exactlf.engine.bounds.cuts import NO_FRONTIER, Frontier, frontier_backup
 from exactlf.engine.bounds.floors import NO_FLOOR, Floor, floor_backup
 from exactlf.engine.bounds.proof import Figures
-from exactlf.engine.core.arena import Arena, Table
+from exactlf.engine.core.arena import Arena, Table, successors
 from exactlf.engine.core.stage_games import is_wide
 from exactlf.model.game import LEADER
 
@@ -26,6 +26,7 @@ FLOOR_BUDGET = 2_000
 LARGE_FLOOR_BUDGET = 200_000
 BUDGET_BITS = 1000
 NEAR_START = 2  # stages: rounding that began earlier than this is beyond a larger budget
+SWEPT_CELLS = 20  # past this, following every corner in floats costs more than a few weights do
 PRECISION = 1e-4  # the share of the largest reward that one stage's cuts may give away
 
 
@@ -84,7 +85,7 @@ class Bounds:
             for s in self.layers[stage]:
                 self.tick()
                 given = self.table(stage, s), floors, layers[-2], most, tolerance
-                if is_wide(given[0]):
+                if _by_weights(given[0], layers[-2]):
                     from exactlf.engine.bounds.wide import wide_backup
 
                     layers[-1][s] = wide_backup(*given, self.tick, first=not stage and not last)
@@ -102,3 +103,10 @@ class Bounds:
     def figures(self, stage: int, s: int) -> Figures:
         frontier = self.frontiers[stage][s]
         return Figures(frontier.cuts, frontier.ceiling, self.floors[stage][s])
+
+
+def _by_weights(table: Table, later: dict[int, Frontier]) -> bool:
+    """Whether to back a state up at a few chosen weights, and not corner by corner."""
+    if is_wide(table) or len(table) * len(table[0]) <= SWEPT_CELLS:
+        return is_wide(table)
+    return not all(later[s].exact for s in successors(table))

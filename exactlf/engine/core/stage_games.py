@@ -11,15 +11,26 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from exactlf.arithmetic.rationals import ONE, greatest
+from exactlf.arithmetic.rationals import ONE, bits, greatest
 from exactlf.lp import tableau
 from exactlf.lp.tableau import Best, Matrix, Menu, Weights
 
-WIDE_CELLS = 64  # tuning: past this, a guess by floating point saves more than it costs
+# Tuning: past these, a guess by floating point saves more than it costs.
+WIDE_CELLS = 64
+LONG_WORK = 50_000  # the cube of the shorter side, times the bits of the longest number
+FEWEST_TO_GUESS = 3  # actions a side, below which pivots are few whatever the numbers
 
 
 def is_wide(table: Sequence[Sequence[object]]) -> bool:
     return len(table) * len(table[0]) > WIDE_CELLS
+
+
+def _worth_a_guess(payoffs: Matrix) -> bool:
+    """Each pivot lengthens every number of an exact tableau, so long ones make it slow early."""
+    side = min(len(payoffs), len(payoffs[0]))
+    if is_wide(payoffs) or side < FEWEST_TO_GUESS:
+        return is_wide(payoffs)
+    return side**3 * max(bits(x) for line in payoffs for x in line) > LONG_WORK
 
 
 def _no_tick() -> None:
@@ -33,7 +44,7 @@ def minimax(
 
     A value that may be longer than `most_bits` can be None, with mixes that are only near.
     """
-    if not is_wide(payoffs):
+    if not _worth_a_guess(payoffs):
         return tableau.minimax(payoffs)
     from exactlf.lp.guided import guided_minimax
 
@@ -44,7 +55,7 @@ def best_menu(
     menus: Sequence[Menu], rivals: Matrix, known: fmpq | None, tick: Callable[[], None] = _no_tick
 ) -> Best:
     """The best mixture that any menu allows, if it beats a value that is `known`."""
-    if not is_wide(rivals):
+    if not _worth_a_guess(rivals):
         return tableau.best_menu(menus, rivals, known)
     from exactlf.lp.guided import guided_best
 
