@@ -18,6 +18,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+FAILURES = {"rejected": 1, "error": 2}  # the exit status of a command that is shown to say so
 
 
 def run_console(block):
@@ -32,11 +33,11 @@ def run_console(block):
             text=True,
             env=os.environ | {"PATH": path},
         )
+        shown = (code for word, code in FAILURES.items() if re.search(f"^{word}:", wanted, re.M))
+        assert done.returncode == next(shown, 0), f"$ {command}\n{done.stdout}"
         if wanted.strip():
             matches = doctest.OutputChecker().check_output(wanted, done.stdout, FLAGS)
             assert matches, f"$ {command}\n{done.stdout}"
-        else:
-            assert done.returncode == 0, f"$ {command}\n{done.stdout}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

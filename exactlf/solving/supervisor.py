@@ -15,10 +15,11 @@ from exactlf.arithmetic.numbers import decimal_text
 from exactlf.checking.certificate import certificate_of
 from exactlf.engine.core.arena import Arena
 from exactlf.engine.core.search import Problem, Search, Stop
+from exactlf.errors import InputError
 from exactlf.methods.auto import schedule
 from exactlf.model.policy import Policy
 from exactlf.solving import trivial
-from exactlf.solving.clock import GRACE_SECONDS, Clock
+from exactlf.solving.clock import GRACE_SECONDS, INTERRUPTED, Clock
 from exactlf.system.garbage import rare_collections
 from exactlf.system.signals import Alarm
 
@@ -131,9 +132,15 @@ class Supervisor:
             with self._breakable((started + TICK_SECONDS, False)):
                 run(search)
                 self._bound_first()
+            if not search.best and time.monotonic() > self.clock.stop:
+                self._stop()  # it gave up for want of time
         except Stop as stop:
             search.stopped = stop.reason
             self.report(Phase(checking=True, until=self.least_end))  # freeing a tree takes a while
+        except InputError:
+            if self.clock.reason != INTERRUPTED:
+                raise
+            search.stopped, self.cut_short = INTERRUPTED, True  # the signal also reached cvc5
         except MemoryError:
             search.stopped, self.cut_short, self.broken = "out of memory", True, True
         self.breaking = None  # in case the alarm rang just as the block was left
@@ -194,6 +201,7 @@ class Supervisor:
     def _check_in_mid_run(self) -> None:
         began, clock, search = time.monotonic(), self.clock, self.search
         with self._breakable(None):
+            trivial.drop_idle_proof(search)
             try:
                 self._check(search, self.least_end)
             except certify.PastLimit:
@@ -213,6 +221,8 @@ class Supervisor:
         ):
             return
         self.report("checking the certificate")
+        if self.cut_short:
+            trivial.drop_idle_proof(search)
         try:
             self._check(search, self.least_end)
         except certify.PastLimit as error:

@@ -24,13 +24,19 @@ def complete(search: Search) -> None:
         search.offer(by_slot({}, stationary=True))
     if search.proof or not search.best:
         return
-    if not _affordable(arena, lambda s: len(arena.tables[s])):
+    if _crude_bound_is_a_play(arena) or not _affordable(arena, lambda s: len(arena.tables[s])):
         search.prove(crude_bound(arena), dict)
     elif arena.horizon is None:
         tables = {s: arena.tables[s] for s in arena.reachable}
         prove(search, team_for_ever(arena, tables, Values(ONE, ZERO), search.tick))
     else:
         prove(search, team_optimum(arena, arena.layers, arena.whole_table, search.tick))
+
+
+def drop_idle_proof(search: Search) -> None:
+    """A proof that gains nothing on the crude bound would only make a hurried check long."""
+    if search.upper is not None and search.upper >= (crude := crude_bound(search.arena)):
+        search.upper, search.proof = crude, dict
 
 
 def in_reach(arena: Arena) -> bool:
@@ -44,6 +50,20 @@ def out_of_reach(arena: Arena) -> str:
     if arena.hidden:
         cause = "the state is hidden, so the follower's beliefs multiply at each stage"
     return f"even one policy cannot be valued in the time, since {cause}"
+
+
+def _crude_bound_is_a_play(arena: Arena) -> bool:
+    """Whether some whole play pays the leader its largest reward at every stage."""
+    top = max([ZERO, *(step.leader for step in arena.steps)])
+    if top and arena.discount != 1 and arena.horizon not in (1, None):
+        return False  # the crude bound then counts stages past the horizon, or undiscounted
+    best = [[step for row in table for step in row if step.leader == top] for table in arena.tables]
+    onward = [{s for step in steps for s, _ in step.after} for steps in best]
+    states, known = frozenset(s for s, _ in arena.start if best[s]), set[frozenset[int]]()
+    while states and states not in known and len(known) + 1 < (arena.horizon or len(best) + 1):
+        known.add(states)
+        states = frozenset(after for s in states for after in onward[s] if best[after])
+    return bool(states)
 
 
 def _is_tree(arena: Arena) -> bool:

@@ -36,7 +36,8 @@ from exactlf.system.child import Child, Line, WorkerDied, can_fork, sendable
 from exactlf.system.signals import Signalled, catching
 
 POLL_SECONDS = 0.1
-STUCK_SECONDS = 3  # the longest wait for a library to return, once the search should have stopped
+STARTING_SECONDS = 3  # for a child's first word, which an interpreter on a busy machine needs
+STUCK_SECONDS = 2  # the longest wait for a library to return, once the search should have stopped
 SENDING_SECONDS = 0.3  # for a result that was checked at the last moment to arrive
 BOUNCE_SECONDS = 0.5  # two signals this close are one, as when `timeout` also signals the group
 LONG_SECONDS = 5  # after which the progress line mentions Ctrl-C
@@ -141,7 +142,7 @@ class _Watch:
 
     def _follow(self, child: Child, may_signal: bool) -> str | None:
         """Take a child's reports until its last. If that never comes, say why."""
-        self.phase = Phase(checking=True, until=time.monotonic() + STUCK_SECONDS)  # to start in
+        self.phase = Phase(checking=True, until=time.monotonic() + STARTING_SECONDS)
         next_progress = time.monotonic() + PROGRESS_SECONDS
         with closing(child):
             while self.ending is None:

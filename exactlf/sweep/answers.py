@@ -19,8 +19,6 @@ from exactlf.sweep.plan import Task
 from exactlf.sweep.rows import Row
 from exactlf.system.documents import json_text
 
-OUT_OF_TIME = "time limit"
-
 
 class Answer(NamedTuple):
     """A worker's word. It holds no value: those are read from the certificate, by the checker."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import codecs
 import csv
-import io
 import json
 import re
 from collections.abc import Sequence
@@ -29,6 +28,7 @@ _EXACT = ("discount", "lower", "upper", "follower", "at_least", "estimate")
 _TIMES = ("seconds", "time_limit")
 _DERIVED = ("lower_decimal", "upper_decimal", "answer")
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠']")  # with the quote that guards them
+_INNER_FORMULA = r"""(?=[\s"]*[=+\-@＝＋－＠'])"""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,10 +95,17 @@ def line(row: Row, as_csv: bool) -> str:
     if not as_csv:
         return json.dumps({key: values[key] for key in COLUMNS}) + "\n"
     values |= {key: _guarded(values[key]) for key in _NAMES}
+    # A spreadsheet that splits at semicolons heeds quotes only in the first column.
+    values |= {key: re.sub(f";{_INNER_FORMULA}", ";'", values[key]) for key in _NAMES[1:]}
     values |= {key: str(x).lower() for key, x in values.items() if isinstance(x, bool)}
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerow(values[key] for key in COLUMNS)
-    return text.getvalue()
+    return (
+        ",".join(_cell("" if values[key] is None else str(values[key])) for key in COLUMNS) + "\n"
+    )
+
+
+def _cell(text: str) -> str:
+    """Also quoted at a semicolon, which `csv` would not do, and at which many spreadsheets split."""
+    return '"' + text.replace('"', '""') + '"' if re.search('[,;"]', text) else text
 
 
 def _guarded(name: str) -> str:
@@ -174,6 +181,7 @@ def _cells(text: str, header: list[str], separator: str) -> dict[str, Any]:
         key: cell.strip().removeprefix("'") if key in _NAMES else cell.strip() or None
         for key, cell in zip(header, cells, strict=True)
     }
+    values |= {key: re.sub(f";'{_INNER_FORMULA}", ";", values[key]) for key in _NAMES[1:]}
     if separator != ",":  # such a spreadsheet writes a decimal comma
         values |= {key: values[key] and values[key].replace(",", ".") for key in _TIMES}
     word = values["deterministic"]

@@ -251,8 +251,8 @@ def _live(
                 raise EOFError
         main(Line(incoming, outgoing))
         status = 0
-    except (EOFError, BrokenPipeError):
-        pass  # the parent has gone
+    except (EOFError, BrokenPipeError, KeyboardInterrupt):
+        pass  # the parent has gone, or SIGTERM has ended a solve here
     except BaseException:
         traceback.print_exc()
     finally:

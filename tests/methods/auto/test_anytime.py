@@ -22,12 +22,15 @@ from exactlf.methods.auto import finite
 BRANCHING = exactlf.load(Path(__file__).parents[2] / "cases/medium/dense-s3-3x3-h3-0.json")
 VALUE = Fraction("21.481339")  # to six places, by a floating-point MILP
 SLACK = Fraction(1, 10**6)
+FIRST_WIDTH = 43  # between the team's optimum and its rule, which come first
+CUTS_WIDTH = 4  # between the cuts and the policies that come before the tree
 
 
-def assert_around(result, value=VALUE):
+def assert_around(result, value=VALUE, *, width):
     claim = certify.check(result.certificate)
     assert (claim.lower, claim.upper) == (result.lower, result.upper)
     assert result.lower - SLACK <= value <= result.upper + SLACK
+    assert result.upper - result.lower <= width
 
 
 def at_tick(monkeypatch, number, action):
@@ -43,17 +46,24 @@ def at_tick(monkeypatch, number, action):
 
 @pytest.mark.parametrize("number", [0, 20, 60, 90, 150, 300])
 def test_the_clock_may_run_out_at_any_step(monkeypatch, number):
-    at_tick(monkeypatch, number, lambda search: setattr(search, "deadline", 0))
+    widths = [FIRST_WIDTH]
+
+    def run_out(search):
+        search.deadline = 0
+        widths.append(search.upper - search.lower if search.best and search.proof else FIRST_WIDTH)
+
+    at_tick(monkeypatch, number, run_out)
     result = exactlf.solve(BRANCHING)
-    assert_around(result)
+    assert_around(result, width=min(Fraction(str(width)) for width in widths))
     assert result.certified or result.stopped == "time limit"
 
 
+@pytest.mark.usefixtures("usual_signals")
 def test_ctrl_c_keeps_the_best_checked_result(monkeypatch):
     at_tick(monkeypatch, 40, lambda _: os.kill(os.getpid(), signal.SIGINT))
     with pytest.raises(exactlf.Interrupted) as caught:
         exactlf.solve(BRANCHING)
-    assert_around(caught.value.result)
+    assert_around(caught.value.result, width=FIRST_WIDTH)
     assert caught.value.result.stopped == "interrupted"
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
@@ -74,7 +84,7 @@ def little_effort(monkeypatch):
 def test_a_cap_on_the_tree_leaves_an_interval(monkeypatch, little_effort, module, cap):
     monkeypatch.setattr(module, cap, 200)
     result = exactlf.solve(BRANCHING)
-    assert_around(result)
+    assert_around(result, width=CUTS_WIDTH)
     assert "cap of 200" in result.stopped
 
 
@@ -88,7 +98,7 @@ def test_a_cap_on_a_deterministic_leader_leaves_an_interval(
     game = exactlf.load(Path(__file__).parents[2] / "cases/dense-s3-3x3-h2-0.json")
     monkeypatch.setattr(module, cap, 3)
     result = exactlf.solve(game, leader=leader, deterministic=True)
-    assert_around(result, Fraction(11, 2))
+    assert_around(result, Fraction(11, 2), width=9)  # the cuts of a leader who mixes
     assert not result.certified and result.stopped
 
 
@@ -117,7 +127,7 @@ def grafts(monkeypatch):
 def test_workers_proofs_join_into_one_certificate(grafts):
     result = exactlf.solve(BRANCHING, jobs=2)
     assert len(grafts) >= 2 and result.certified
-    assert_around(result)
+    assert_around(result, width=0)
 
 
 def test_a_worker_that_lies_is_caught_by_the_checker(monkeypatch, grafts):
