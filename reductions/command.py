@@ -57,6 +57,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--param", action="append", default=[], metavar="KEY=VALUE", help="a family's parameter"
     )
     graphs.add_argument("--seed", type=int, metavar="N", help="a family's first seed (default: 0)")
+    graphs.add_argument(
+        "--undirected", action="store_true", help="each arc of the file also stands for its reverse"
+    )
     several = graphs.add_mutually_exclusive_group()
     several.add_argument("--index", type=int, metavar="N", help="the file's graph N, from 1")
     several.add_argument(
@@ -137,7 +140,9 @@ def _samples(options: argparse.Namespace) -> Iterator[tuple[int | None, Sample]]
             yield seed, _sample(options, seed)
     else:
         most = None if options.count == "all" else options.count
-        for graph in itertools.islice(read_graphs(options.graph), most):
+        for graph in itertools.islice(
+            read_graphs(options.graph, undirected=options.undirected), most
+        ):
             yield None, searched(PROBLEMS[options.problem](graph))
 
 
@@ -148,7 +153,7 @@ def _instance(options: argparse.Namespace) -> tuple[Instance, Sample | None]:
         return known.instance, known
     kind = PROBLEMS[options.problem]
     if ending(options.graph) != ".json" and issubclass(kind, Hamiltonian):
-        return kind(read_graph(options.graph, options.index)), None
+        return kind(read_graph(options.graph, options.index, undirected=options.undirected)), None
     instance = load(options.graph)
     if isinstance(instance, Hamiltonian) and issubclass(kind, Hamiltonian):
         return kind(instance.graph), None
@@ -181,6 +186,8 @@ def _check_flags(options: argparse.Namespace) -> None:
         raise InputError("give --output, the file for the instance or the folder for a suite")
     if name not in SEEDED and (options.param or options.seed is not None):
         raise InputError(f"--param and --seed are for the families {', '.join(SEEDED)}")
+    if options.undirected and (family or ending(name) == ".json"):
+        raise InputError("--undirected says how to read a file of graphs; leave it out")
     if options.index is not None and (family or ending(name) == ".json"):
         raise InputError("--index picks one of several graphs in a file; leave it out")
     if not options.count and (options.queries is not None or options.keep_unknown):

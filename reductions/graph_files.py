@@ -14,17 +14,24 @@ from reductions.hamiltonian import Tour
 
 _SIX_BIT_ENDINGS = (".g6", ".s6", ".d6", ".graph6", ".sparse6", ".digraph6")
 _SIX_BIT_HEADER = re.compile(r">>(?:graph6|sparse6|digraph6)<<")
+_NAME = re.compile(r"\([^()]*\)(?!\S)|\S+")  # networkx names the vertices of a grid like (0, 1)
+# What gives a format away, for a file whose ending says nothing or is that of an edge list.
+_MARKS = {
+    ".col": re.compile(r"^p +(?:edges?|col) +[0-9]+ +[0-9]+", re.MULTILINE),
+    ".hcp": re.compile(r"^EDGE_DATA_SECTION", re.MULTILINE),
+}
+_TSPLIB_DRAWING = ("DISPLAY_DATA_SECTION", "NODE_COORD_SECTION")
 _TSPLIB_KEY = re.compile(r"([A-Za-z][A-Za-z_]*)\s*(:?)\s*(.*)")
 
 
-def read_graphs(path: FilePath) -> Iterator[Graph]:
-    """Every graph of a file, in order. The format goes by the ending."""
-    return (read() for read in _entries(path))
+def read_graphs(path: FilePath, *, undirected: bool = False) -> Iterator[Graph]:
+    """Every graph of a file, in order. With `undirected`, each arc also stands for its reverse."""
+    return (read() for read in _entries(path, undirected))
 
 
-def read_graph(path: FilePath, index: int | None = None) -> Graph:
+def read_graph(path: FilePath, index: int | None = None, *, undirected: bool = False) -> Graph:
     """The one graph of a file, or its graph number `index`, counted from 1."""
-    entries = _entries(path)
+    entries = _entries(path, undirected)
     with place(str(path)):
         if index is None and len(entries) > 1:
             raise InputError(
@@ -53,18 +60,27 @@ def read_tour(path: FilePath) -> Tour:
         return tuple(tour)
 
 
-def _entries(path: FilePath) -> list[Callable[[], Graph]]:
+def _entries(path: FilePath, undirected: bool) -> list[Callable[[], Graph]]:
     """A reader for each graph, so that one can be picked from a long file without the rest."""
     name, kind = Path(Path(path).name.removesuffix(".gz")).stem, ending(path)
 
+    def directed_as_asked(graph: Graph) -> Graph:
+        return (
+            Graph(graph.arcs, graph.vertices, graph.name, directed=False) if undirected else graph
+        )
+
     def six_bit(number: int, word: str, title: str) -> Graph:
         with place(str(path)), place(f"line {number}"):
-            return _six_bit(word, title)
+            return directed_as_asked(_six_bit(word, title))
 
     with place(str(path)):
         text = read_text(path)
+        if kind not in _SIX_BIT_ENDINGS and _READERS.get(kind, _edge_list) is _edge_list:
+            kind = next((known for known, mark in _MARKS.items() if mark.search(text)), kind)
         if kind in _READERS:
-            graph = _READERS[kind](text, name)
+            graph = directed_as_asked(_READERS[kind](text, name))
+            if graph.directed:
+                _tell_if_one_way(graph)
             return [lambda: graph]
         if kind not in _SIX_BIT_ENDINGS:
             known = ", ".join([*_READERS, *_SIX_BIT_ENDINGS[:3]])
@@ -78,12 +94,22 @@ def _entries(path: FilePath) -> list[Callable[[], Graph]]:
     ]
 
 
+def _tell_if_one_way(graph: Graph) -> None:
+    """NetworkX, like most programs, lists each edge of an undirected graph once."""
+    arcs = {(tail, head) for tail, head in graph.arcs if tail != head}
+    if arcs and not any((head, tail) in arcs for tail, head in arcs):
+        notice(
+            "each line is read as a one-way arc, and no arc has its reverse; if these are the "
+            "edges of an undirected graph, give --undirected"
+        )
+
+
 def _edge_list(text: str, name: str) -> Graph:
     vertices: dict[str, None] = {}
     arcs: dict[tuple[str, str], None] = {}
     for number, line in _lines(text):
-        words = line.split("#")[0].split()
-        if len(words) > 2 and words[2].startswith("{") and words[-1].endswith("}"):
+        words = _NAME.findall(line.split("#")[0])
+        if len(words) > 2 and words[2].startswith("{"):
             words = words[:2]  # networkx.write_edgelist adds the attributes
         with place(f"line {number}"):
             if len(words) > 2:
@@ -124,8 +150,9 @@ def _dimacs(text: str, name: str) -> Graph:
                 if len(words) not in (2, 3):
                     raise InputError(f"{quoted(line)} is not of the form 'e U V'")
                 edges.append((_vertex(words[0], count), _vertex(words[1], count)))
-            elif not kind.startswith("c") and kind != "n":  # comments, and weights of vertices
-                raise InputError(f"{quoted(line)} starts with none of c, p, e and n")
+            # The others are comments, weights, geometry, coordinates and a generator's parameters.
+            elif not kind.startswith("c") and kind not in ("n", "d", "v", "x"):
+                raise InputError(f"{quoted(line)} starts with none of c, p, e, n, d, v and x")
     if not problem_line:
         raise InputError("the line 'p edge VERTICES EDGES' is missing")
     with place(f"line {problem_line}"):
@@ -196,6 +223,8 @@ def _tsplib(
         with place(f"line {number}"):
             if key in wanted:
                 words = sections.setdefault(key, [])
+            elif key in _TSPLIB_DRAWING:
+                words = []
             elif colon:
                 if key in allowed and value.upper() not in allowed[key]:
                     raise InputError(f"{key} is {quoted(value)}, not {' or '.join(allowed[key])}")
@@ -231,6 +260,9 @@ def _six_bit(word: str, name: str) -> Graph:
         raise InputError("the number of vertices is cut short")
     count = int(_bits(body[first:last]), 2)
     check_size(count)
+    if kind == ":" and count == 1:
+        # A lone vertex takes no bits to name, where networkx reads one, and so misses its loop.
+        return Graph([(0, 0)] * _bits(body[last:]).startswith("0"), [0], name, directed=False)
     if kind == ":":
         return Graph.from_networkx(networkx.from_sparse6_bytes(word.encode()), name)
     cells = count * count if kind else count * (count - 1) // 2

@@ -7,7 +7,8 @@ from typing import TypeAlias
 
 from certify import Rejected
 from exactlf.errors import quoted
-from exactlf.model.game import FOLLOWER, LEADER, Game
+from exactlf.model import policy as policies
+from exactlf.model.game import LEADER, Game
 from exactlf.model.policy import Policy
 
 Rule: TypeAlias = Mapping[str, str]
@@ -18,14 +19,9 @@ def arrivals(game: Game, rule: Rule) -> Iterator[str]:
 
     The rule is asked for a state's action only after that state was yielded.
     """
-    stages = {state: 0 for state in game.start if game.actions(state, LEADER)}
-    queue = list(stages)
-    for state in queue:  # grows as it is read
-        yield state
-        for after in _onward(game, stages[state], state, rule[state]):
-            if after not in stages:
-                stages[after] = stages[state] + 1
-                queue.append(after)
+    # A rule is the controller whose node is the state.
+    reached = policies.arrivals(game, str, lambda state: [rule[state]], lambda _, __, state: state)
+    return (arrival.state for arrival in reached)
 
 
 def every_rule(game: Game) -> Iterator[Rule]:
@@ -60,23 +56,10 @@ def checked_rule(game: Game, rule: object) -> Rule:
 def rule_of(game: Game, policy: Policy) -> Rule:
     """The rule of a complete controller, or Rejected if it randomises or remembers."""
     rule: dict[str, str] = {}
-    queue = [(0, s, policy.start[s]) for s in game.start if game.actions(s, LEADER)]
-    known = {entry[1:] for entry in queue}
-    for stage, state, name in queue:  # grows as it is read
+    for _, state, name in policies.policy_arrivals(game, policy):
         action, *others = policy.nodes[name].play
         if others:
             raise Rejected(f"the policy randomises in {quoted(state)}")
         if rule.setdefault(state, action) != action:
             raise Rejected(f"the policy is not stationary: it plays two ways in {quoted(state)}")
-        for after in _onward(game, stage, state, action):
-            where = after, policy.nodes[name].next[action][after]
-            if where not in known:
-                known.add(where)
-                queue.append((stage + 1, *where))
     return rule
-
-
-def _onward(game: Game, stage: int, state: str, action: str) -> list[str]:
-    replies = game.actions(state, FOLLOWER) if stage + 1 != game.horizon else ()
-    reached = (after for b in replies for after in game.move(state, action, b).next)
-    return [after for after in reached if game.actions(after, LEADER)]

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import certify
 from exactlf.errors import printable
-from exactlf.model.game import FOLLOWER, LEADER, Game
-from exactlf.model.policy import Node, Policy, play_text
+from exactlf.model.game import LEADER, Game
+from exactlf.model.policy import Node, Policy, play_text, policy_arrivals
 
 MOST_ROWS = 16  # of the path of play, and as many again of the threats
 COLUMNS = ("stage", "leader sees", "node", "leader plays", "follower replies", "next node")
@@ -34,26 +34,10 @@ def situations(game: Game, policy: Policy, found: certify.Evaluation) -> list[Si
         for state, node in decision.belief:
             stages.setdefault((game.seen(state, LEADER), node), decision.stage)
             replies.setdefault((game.seen(state, LEADER), node), {})[decision.action] = None
-    for stage, state, node in _arrivals(game, policy):
+    for stage, state, node in policy_arrivals(game, policy):
         stages.setdefault((game.seen(state, LEADER), node), stage)
     listed = [Situation(t, *where, tuple(replies.get(where, ()))) for where, t in stages.items()]
     return sorted(listed, key=lambda situation: situation.stage)
-
-
-def _arrivals(game: Game, policy: Policy) -> Iterator[tuple[int, str, str]]:
-    live = [s for s in game.start if game.actions(s, LEADER)]
-    queue = [(0, s, policy.start[game.seen(s, LEADER)]) for s in live]
-    known = {entry[1:] for entry in queue}
-    for stage, state, name in queue:  # grows as it is read
-        yield stage, state, name
-        node = policy.nodes[name]
-        for a in node.play if stage + 1 != game.horizon else ():
-            for b in game.actions(state, FOLLOWER):
-                for after in (s for s in game.move(state, a, b).next if game.actions(s, LEADER)):
-                    where = after, node.next[a][game.seen(after, LEADER)]
-                    if where not in known:
-                        known.add(where)
-                        queue.append((stage + 1, *where))
 
 
 def policy_sections(

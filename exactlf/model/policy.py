@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from exactlf.arithmetic.numbers import Number, decimal_text, short_text
 from exactlf.arithmetic.probabilities import Mended, tell_of_mended
@@ -65,35 +64,24 @@ class Policy:
         `then(memory, action, seen)` the next memory.
         """
         names: dict[Memory, str] = {}
+        memories: dict[str, Memory] = {}
+        start: dict[str, str] = {}
         nodes: dict[str, tuple[dict[str, Fraction], dict[str, dict[str, str]]]] = {}
-        visited: set[tuple[str, str]] = set()
-        queue: deque[tuple[int, Memory, str, str]] = deque()
 
-        def visit(stage: int, memory: Memory, state: str) -> str:
-            name = names.setdefault(memory, str(len(names)))
+        def link(links: dict[str, str], seen: str, memory: Memory) -> str:
+            name = links[seen] = names.setdefault(memory, str(len(names)))
             if name not in nodes:
-                nodes[name] = spread(play(memory), "play", tell=False), {}
-            if (name, state) not in visited:
-                visited.add((name, state))
-                queue.append((stage, memory, name, state))
+                memories[name], nodes[name] = memory, (spread(play(memory), "play", tell=False), {})
             return name
 
-        start = {}
-        for state in game.start:
-            if game.actions(state, LEADER):
-                start[game.seen(state, LEADER)] = visit(0, first(game.seen(state, LEADER)), state)
-        while queue:
-            stage, memory, name, state = queue.popleft()
-            mix, links = nodes[name]
-            for a in mix if stage + 1 != game.horizon else ():
-                if a not in game.actions(state, LEADER):
-                    raise InputError(f"the leader has no action {quoted(a)} in {quoted(state)}")
-                moves = (game.move(state, a, b) for b in game.actions(state, FOLLOWER))
-                for after in dict.fromkeys(s for move in moves for s in move.next):
-                    if game.actions(after, LEADER):
-                        seen = game.seen(after, LEADER)
-                        target = visit(stage + 1, then(memory, a, seen), after)
-                        links.setdefault(a, {})[seen] = target
+        def follow(name: str, action: str, seen: str) -> str:
+            links = nodes[name][1].setdefault(action, {})
+            return link(links, seen, then(memories[name], action, seen))
+
+        for _ in arrivals(
+            game, lambda seen: link(start, seen, first(seen)), lambda name: nodes[name][0], follow
+        ):
+            pass
         return Policy(start, {name: Node(*node) for name, node in nodes.items()})
 
     @staticmethod
@@ -158,6 +146,53 @@ class Policy:
             if target not in self.nodes:
                 with place(where):
                     raise InputError(f"there is no node {quoted(target)}")
+
+
+class Arrival(NamedTuple):
+    """A state and a controller's node, at the first stage that play can bring them about."""
+
+    stage: int
+    state: str
+    node: str
+
+
+def arrivals(
+    game: Game,
+    first: Callable[[str], str],
+    plays: Callable[[str], Iterable[str]],
+    follow: Callable[[str, str, str], str],
+) -> Iterator[Arrival]:
+    """All that any follower can bring about, earliest first.
+
+    `first(seen)` is the leader's first node, `plays(node)` its actions, and
+    `follow(node, action, seen)` its next node. A node is asked only after it was yielded.
+    """
+    live = [state for state in game.start if game.actions(state, LEADER)]
+    queue = [Arrival(0, state, first(game.seen(state, LEADER))) for state in live]
+    known = {(state, node) for _, state, node in queue}
+    for arrival in queue:  # grows as it is read
+        yield arrival
+        stage, state, node = arrival
+        for a in plays(node) if stage + 1 != game.horizon else ():
+            if a not in game.actions(state, LEADER):
+                raise InputError(f"the leader has no action {quoted(a)} in {quoted(state)}")
+            moves = (game.move(state, a, b) for b in game.actions(state, FOLLOWER))
+            for after in dict.fromkeys(s for move in moves for s in move.next):
+                if game.actions(after, LEADER):
+                    where = after, follow(node, a, game.seen(after, LEADER))
+                    if where not in known:
+                        known.add(where)
+                        queue.append(Arrival(stage + 1, *where))
+
+
+def policy_arrivals(game: Game, policy: Policy) -> Iterator[Arrival]:
+    """The arrivals of a policy that is complete for the game."""
+    return arrivals(
+        game,
+        policy.start.__getitem__,
+        lambda node: policy.nodes[node].play,
+        lambda node, action, seen: policy.nodes[node].next[action][seen],
+    )
 
 
 def _links(links: Any, what: str) -> dict[str, str]:

@@ -36,6 +36,22 @@ def test_an_edge_list_is_directed_and_keeps_a_lone_vertex():
     assert (graph.successors["north"], graph.successors["café"]) == (["east", "south"], [])
 
 
+@pytest.mark.parametrize("graph", [nx.cycle_graph(4), nx.grid_2d_graph(2, 3)])
+def test_networkxs_undirected_edge_list_needs_saying_so(tmp_path, graph, recwarn):
+    nx.set_edge_attributes(graph, "#f00", "colour")
+    nx.write_edgelist(graph, path := tmp_path / "a.edgelist")
+    assert {*r.read_graph(path, undirected=True).arcs} == {*r.Graph.from_networkx(graph).arcs}
+    assert not recwarn
+    with pytest.warns(Notice, match="one-way arc.* --undirected"):
+        assert len(r.read_graph(path).arcs) == len(graph.edges)
+
+
+@pytest.mark.parametrize(("word", "loops"), [(":@", 0), (":@^", 1), (":@N", 1), (":@~", 0)])
+def test_a_lone_vertex_of_sparse6_keeps_its_loop(tmp_path, word, loops):
+    # With no bits for a vertex, the loop is 0 and then padding: 011111 is 63 + 31, which is ^.
+    assert r.read_graph(written(tmp_path, "a.s6", word)).arcs == (("0", "0"),) * loops
+
+
 def test_digraph6_is_read_row_by_row():
     # 010 001 100, padded to 010001 100000, is 63 + 17 and 63 + 32
     assert r.read_graph(SAMPLES / "triangle.d6").arcs == (("0", "1"), ("1", "2"), ("2", "0"))
@@ -59,6 +75,10 @@ def test_a_file_of_several_graphs_needs_an_index():
         ("a.HCP", "dimension: 3\r\nEDGE_DATA_SECTION :\r\n 1\t2  2 3 -1\r\n"),
         ("a.hcp", "EDGE_DATA_FORMAT: ADJ_LIST\n" + HCP + "2 1\n3 -1\n3 2 -1\n-1\n"),
         ("a.col", "c\r\np col 3 2\r\nn 1 5\r\ne 1 2 7\r\ne 2 3 0.5\r\n"),
+        ("a.col", "p edge 3 2\nd 2 L2\nv 0.5 1\nv 1 2\nv 2 2\nx MAXLENGTH 3\ne 1 2\ne 2 3\n"),
+        ("a.txt", "c by its content\np edge 3 2\ne 1 2\ne 2 3\n"),
+        ("a.tsp", HCP + "1 2\n2 3\n-1\nDISPLAY_DATA_SECTION\n1 0.5 -1\n2 1e3 2\n3 -1 0\nEOF"),
+        ("a.hcp", "NODE_COORD_SECTION :\n1 0 0\n2 0 1\n3 1 1\n" + HCP + "1 2\n2 3\n"),
         ("a.col.gz", gzip.compress(b"p edge 3 4\ne 1 2\ne 2 1\ne 2 3\ne 3 2\n", mtime=0)),
         ("a.edges", "1 2 {}\n2 1 {'weight': 3}\n2\t3\n3 2\n3 2\n".encode("utf-16")),
     ],
