@@ -11,6 +11,7 @@ from typing import Any
 from certify.certificate import Claim, check_certificate
 from certify.evaluation import Decision, Evaluation, Regret, evaluate
 from certify.filtering import FORMAT as FILTER_FORMAT
+from certify.filtering import FORMAT_2 as FILTER_FORMAT_2
 from certify.filtering import FilterClaim, Loss, check_filter
 from certify.limits import Meter, PastLimit, Rejected
 from certify.reading import load, mapping, member
@@ -38,6 +39,11 @@ def check(certificate: object, *, seconds: float | None = None) -> Claim | Any:
     """
     meter = Meter(seconds)
     document = load(certificate) if isinstance(certificate, str | os.PathLike) else certificate
-    checkers = {FORMAT: check_certificate, FORMAT_2: check_certificate, FILTER_FORMAT: check_filter}
+    checkers = {
+        FORMAT: check_certificate,
+        FORMAT_2: check_certificate,
+        FILTER_FORMAT: check_filter,
+        FILTER_FORMAT_2: check_filter,
+    }
     known = member(mapping(document).get("format"), checkers, "a known format of certificate")
     return checkers[known](document, meter)

@@ -10,18 +10,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain, islice, pairwise, product
-from typing import NamedTuple
 
-from certify.game import read_game
-from certify.limits import CELL_BITS, ONE, ZERO, Meter, Rejected, step
-from certify.policy import Policy, check_class, read_policy
-from certify.reading import array, distribution, fields, index, number, show
-from certify.response import Belief, Option, Value, respond
+from certify.limits import CELL_BITS, Meter, Rejected, step
+from certify.occupancy import Occupancy, Reply, Walk
+from certify.reading import array, fields, index, member, number, show
+from certify.response import Value
 
-FORMAT = "exactlf-filter/1"
+FORMAT, FORMAT_2 = "exactlf-filter/1", "exactlf-filter/2"
 
-Chances = dict[str, Fraction]  # by state, terminal ones included, and not discounted
-Reply = tuple[tuple[tuple[str, ...], str], ...]  # the follower's action after sequences of states
+Run = list[Occupancy]  # what the filter keeps at a stage, for one choice among equal states so far
+Ties = list[list[int]]  # for each kept state, it and the states that could be kept in its place
 
 
 @dataclass(frozen=True)
@@ -41,146 +39,96 @@ class Loss:
 
 @dataclass(frozen=True, repr=False)
 class FilterClaim:
-    """R at the horizon without the filter and with it. Where they differ, `loss` shows why."""
+    """R at the horizon without the filter and with it. Where they differ, `loss` shows why.
+
+    `filtered` is for the certificate's choice among equal states, and if `every_choice` for all.
+    """
 
     unfiltered: Fraction
     filtered: Fraction
     loss: Loss | None
+    every_choice: bool = True
 
     @property
-    def lossless(self) -> bool:
-        return self.unfiltered == self.filtered
+    def lossless(self) -> bool | None:
+        """True if every choice among equal states keeps R, False if one does not, None if open."""
+        return self.unfiltered == self.filtered and (self.every_choice or None)
 
     def __str__(self) -> str:
+        if self.lossless:
+            return (
+                "the filter is lossless for this policy, whichever of equal states it keeps: "
+                f"R is {show(self.filtered)} either way"
+            )
+        choice = "" if self.every_choice else " and the listed choice among equal states"
         if self.loss is None:
-            return f"the filter is lossless for this policy: R is {show(self.filtered)} either way"
+            return f"R stays {show(self.filtered)} for this policy{choice}; another may change it"
         return (
             f"the filter turns R from {show(self.unfiltered)} into {show(self.filtered)} for this "
-            f"policy; it drops the follower's best response after stage {self.loss.stage}"
+            f"policy{choice}; it drops the follower's best response after stage {self.loss.stage}"
         )
 
     def __repr__(self) -> str:
         return f"<FilterClaim: {self}>"
 
 
-class Branch(NamedTuple):
-    """One history of the follower's that goes on: its states, probability and conditional state."""
-
-    states: tuple[str, ...]
-    chance: Fraction
-    belief: Belief
-
-
-class Occupancy(NamedTuple):
-    branches: list[Branch]  # in order of their states
-    ended: Chances  # what has reached a terminal state, or the horizon
-    so_far: Value
-    reply: Reply
-
-    def marginal(self, meter: Meter) -> frozenset[tuple[str, Fraction]]:
-        chances = dict(self.ended)
-        with meter:
-            for branch in self.branches:
-                meter.add_to(chances, branch.states[-1], branch.chance)
-        return frozenset(chances.items())
-
-    def best_end(self, scale: Fraction, meter: Meter) -> Value:
-        """The values at the horizon if the follower does its best from here on."""
-        with meter:
-            onward = [(meter.keep(scale * chance), belief) for _, chance, belief in self.branches]
-            return Option(self.so_far, onward).value(meter)
-
-
-class Model(NamedTuple):
-    policy: Policy
-    targets: dict[tuple[str, str, str], Chances]
-    meter: Meter
-
-
 def check_filter(document: object, meter: Meter) -> FilterClaim:
     doc = fields(document, "format game policy covers claim")
-    with step("game"):
-        game = read_game(doc["game"], meter)
-        if game.horizon is None or game.hidden or not game.discount:
-            raise Rejected("the filter needs a finite horizon, a seen state and a discount above 0")
-    targets = {
-        (move["state"], move["leader"], move["follower"]): distribution(move["next"], meter)
-        for move in doc["game"]["moves"]
-    }
-    with step("policy"):
-        policy = read_policy(doc["policy"], meter)
-        check_class(game, policy, "history", False, meter)
-        root = respond(game, policy, meter, {})
-    model, best, loss, scale = Model(policy, targets, meter), root.value(meter), None, ONE
-    start = distribution(doc["game"]["start"], meter)
-    branches = [Branch((_state(belief),), p, belief) for p, belief in root.onward]
-    ended = {state: p for state, p in start.items() if state not in game.start}
-    kept = [Occupancy(sorted(branches, key=lambda x: x.states), ended, Value(ZERO, ZERO), ())]
-    with step("covers"):
-        stages = array(doc["covers"], game.horizon)
-    for stage, listed in enumerate(stages, 1):
-        with step(f"covers, stage {stage}"):
-            covers, following = array(listed), (_successors(model, o, scale) for o in kept)
-            states = list(islice(chain.from_iterable(following), len(covers) + 1))
-            if len(states) != len(covers):
-                raise Rejected(f"{len(covers)} entries are not one for each occupancy state")
-            kept, scale = _filtered(states, covers, meter), scale * game.discount
-        if loss is None and all(o.best_end(scale, meter) != best for o in kept):
-            i = next(i for i, o in enumerate(states) if o.best_end(scale, meter) == best)
-            loss = Loss(stage, *_described(states[i]), *_described(states[covers[i]]))
-    filtered = max(o.so_far for o in kept).leader
+    walk, first_version = Walk(doc["game"], doc["policy"], meter), doc["format"] == FORMAT
     with step("claim"):
-        claim = fields(doc["claim"], "unfiltered filtered")
-        for key, value in (("unfiltered", best.leader), ("filtered", filtered)):
+        claim = fields(doc["claim"], "unfiltered filtered" + " choice" * (not first_version))
+        choice = member(claim.get("choice", "listed"), ("listed", "every"), "listed or every")
+    with step("covers"):
+        stages = walk.horizon if first_version else walk.last_memory
+        lists = array(doc["covers"]) if choice == "every" else array(doc["covers"], stages)
+    found = _follow(walk, stages, iter(lists), choice == "every")
+    with step("claim"):
+        for key, value in (("unfiltered", found.unfiltered), ("filtered", found.filtered)):
             if number(claim[key]) != value:
                 raise Rejected(f"the {key} R is {show(value)}, not {show(number(claim[key]))}")
-    return FilterClaim(best.leader, filtered, None if filtered == best.leader else loss)
+        if choice == "every" and not found.lossless:
+            raise Rejected("some choice among equal states changes R")
+    return found
 
 
-def _successors(model: Model, occupancy: Occupancy, scale: Fraction) -> Iterator[Occupancy]:
-    """τ under each deterministic rule of the follower's. The last branch's action varies fastest."""
-    meter = model.meter
-    for actions in product(*(sorted(branch.belief.options) for branch in occupancy.branches)):
-        branches, reply = [], list(occupancy.reply)
-        ended = {state: meter.keep(p) for state, p in occupancy.ended.items()}
-        follower, leader = occupancy.so_far
-        for (states, chance, belief), b in zip(occupancy.branches, actions, strict=True):
-            option = belief.options[b]
-            follower = meter.sum([scale * chance * option.reward.follower], follower)
-            leader = meter.sum([scale * chance * option.reward.leader], leader)
-            onward = {_state(later): later for _, later in option.onward}
-            with meter:
-                chances = sorted(_next_states(model, belief, b).items())
-            for state, p in chances:
-                if state in onward:
-                    meter.spend(64 * len(states))
-                    branches.append(Branch((*states, state), meter.keep(chance * p), onward[state]))
-                else:
-                    meter.add_to(ended, state, chance * p)
-            if len(belief.options) > 1:
-                reply.append((states, b))
-        meter.spend(2 * CELL_BITS + 64 * len(reply))
-        yield Occupancy(
-            branches, ended, Value(meter.keep(follower), meter.keep(leader)), tuple(reply)
-        )
+def _follow(walk: Walk, stages: int, lists: Iterator[object], every: bool) -> FilterClaim:
+    """Filter the listed run, or `every` run. After `walk.last_memory` the filter can lose nothing."""
+    meter, best, runs, loss = walk.meter, walk.best, [[walk.start]], None
+    rewards: set[Fraction] = set()  # the values of R that the last choice can bring about
+    complete = True  # no choice before that one was left out
+    for stage in range(1, stages + 1):
+        later: dict[object, Run] = {}
+        for run in runs:
+            with step(f"covers, stage {stage}"):
+                covers = array(next(lists, None))
+                following = chain.from_iterable(map(walk.successors, run))
+                states = list(islice(following, len(covers) + 1))
+                kept = _filtered(states, covers, meter)
+            if not loss and all(o.best_end(meter) != best for o in kept):
+                loss = _loss(walk, stage, states, covers)
+            ties, following_runs = tied(states, covers), iter([kept])
+            if stage == walk.last_memory:
+                rewards |= {end.leader for end in possible_ends(states, ties, meter)}
+            elif stage < walk.last_memory and every:
+                following_runs = ([states[i] for i in x] for x in choices(ties, meter))
+            elif stage < walk.last_memory and any(len(tie) > 1 for tie in ties):
+                complete = False
+            for chosen in following_runs:
+                later.setdefault(frozenset(o.future() for o in chosen), chosen)
+        runs = list(later.values())
+    for _ in lists:
+        raise Rejected("covers: there are more lists than runs")
+    filtered = max(o.best_end(meter) for o in runs[0]).leader
+    every_choice = complete and rewards <= {filtered}
+    return FilterClaim(
+        best.leader, filtered, loss if filtered != best.leader else None, every_choice
+    )
 
 
-def _state(belief: Belief) -> str:
-    """The state that the follower knows it is in, whatever name it sees that by."""
-    return next(iter(belief.weights))[0]
-
-
-def _next_states(model: Model, belief: Belief, b: str) -> Chances:
-    chances: Chances = {}
-    for (state, node), weight in belief.weights.items():
-        for a, x in model.policy.play[node].items():
-            for target, p in model.targets[state, a, b].items():
-                model.meter.add_to(chances, target, weight * x * p)
-    return chances
-
-
-def _filtered(states: list[Occupancy], covers: list[int], meter: Meter) -> list[Occupancy]:
+def _filtered(states: list[Occupancy], covers: list[int], meter: Meter) -> Run:
     """The states that name themselves, once it is confirmed that they are 𝔽 of all the states."""
+    if len(states) != len(covers):
+        raise Rejected(f"{len(covers)} entries are not one for each occupancy state")
     for j in covers:
         index(j, len(states), "the number of an occupancy state")
     marginals = [state.marginal(meter) for state in states]
@@ -199,6 +147,39 @@ def _filtered(states: list[Occupancy], covers: list[int], meter: Meter) -> list[
         if any(low.leader <= high.leader for low, high in pairwise(sorted(values))):
             raise Rejected("one kept state covers another, so the filter would drop more")
     return [state for i, state in enumerate(states) if covers[i] == i]
+
+
+def tied(states: list[Occupancy], covers: list[int]) -> Ties:
+    """The states that equal their cover so far, grouped by it. Of alike ones the first is listed."""
+    groups: dict[int, dict[object, int]] = {}
+    for i, j in enumerate(covers):
+        if states[i].so_far == states[j].so_far:
+            groups.setdefault(j, {}).setdefault(states[i].future(), i)
+    return [list(group.values()) for group in groups.values()]
+
+
+def choices(ties: Ties, meter: Meter) -> Iterator[list[int]]:
+    """Each way to keep one state of every tie. The last tie varies fastest."""
+    for chosen in product(*ties):
+        meter.spend(CELL_BITS * len(chosen))
+        yield sorted(chosen)
+
+
+def possible_ends(states: list[Occupancy], ties: Ties, meter: Meter) -> dict[Value, int]:
+    """The best ends that some choice leaves the follower, each with a state that gives it.
+
+    One does so just if every other tie has a member that is no better.
+    """
+    ends = [{states[i].best_end(meter): i for i in tie} for tie in ties]
+    assured = max(map(min, ends))
+    return {end: i for tie in ends for end, i in tie.items() if end >= assured}
+
+
+def _loss(walk: Walk, stage: int, states: list[Occupancy], covers: list[int]) -> Loss | None:
+    for state, j in zip(states, covers, strict=True):
+        if state.best_end(walk.meter) == walk.best:
+            return Loss(stage, *_described(state), *_described(states[j]))
+    return None
 
 
 def _described(occupancy: Occupancy) -> tuple[Reply, tuple[Fraction, Fraction]]:

@@ -98,15 +98,23 @@ def _filter_claim(game: Game, policy: Policy, output: str | None) -> certify.Fil
 
 
 def _filter_lines(claim: certify.FilterClaim) -> list[str]:
+    if claim.lossless:
+        return [
+            f"filter    lossless, checked: R is {described(claim.filtered)} with it and without,",
+            "          whichever of equal states it keeps",
+        ]
     if (loss := claim.loss) is None:
         return [
-            f"filter    lossless, checked: R is {described(claim.filtered)} with it and without"
+            f"filter    open: R stays {described(claim.filtered)}, checked, if of equal states it",
+            "          keeps the follower's worst; the other choices are too many to try",
         ]
     lines = [
         f"filter    not lossless, checked: it turns R from {described(claim.unfiltered)} into "
         f"{described(claim.filtered)}",
         f"          after stage {loss.stage} it drops the way to the follower's best response",
     ]
+    if not claim.every_choice:
+        lines.append("          another choice among equal states may give another R")
     for label, reply, (leader, follower) in (
         ("dropped", loss.dropped, loss.dropped_so_far),
         ("kept", loss.cover, loss.cover_so_far),
@@ -120,6 +128,7 @@ def _filter_lines(claim: certify.FilterClaim) -> list[str]:
 def _filter_document(claim: certify.FilterClaim) -> dict[str, Any]:
     document: dict[str, Any] = {
         "lossless": claim.lossless,
+        "every_choice": claim.every_choice,
         "unfiltered": exact_text(claim.unfiltered),
         "filtered": exact_text(claim.filtered),
     }

@@ -19,10 +19,10 @@ from exactlf.credible.rules import History, Key, TooLarge, finite_horizon, state
 from exactlf.credible.sets import (
     CredibleSet,
     count_successors,
-    covers,
     leader_keys,
     leader_rules,
     terminal_reward,
+    undominated,
 )
 from exactlf.model.game import LEADER, Game
 
@@ -87,12 +87,13 @@ class Recursion:
             for i, occupancy in enumerate(credible):
                 part = (i, *(rule[key] for key in parts[i]))
                 if part not in known:
-                    known[part] = _undominated(list(self._replies(occupancy, rule)))
+                    replies = list(self._replies(occupancy, rule))
+                    known[part] = undominated(replies, _as_the_leader_sees)
                 states += known[part]
             self.histories += sum(len(occupancy.weights) for occupancy in states)
             self._refuse_past(0, credible.stage)
             last = credible.stage + 1 == game.horizon
-            yield rule, CredibleSet(states if last else _undominated(states))
+            yield rule, CredibleSet(states if last else undominated(states, _as_the_leader_sees))
 
     def _replies(self, occupancy: OccupancyState, rule: PureRule) -> Iterator[OccupancyState]:
         blind = self.markov or occupancy.stage + 1 == self.game.horizon
@@ -110,11 +111,6 @@ class Recursion:
                 f"the credible sets of stage {stage + 1} take the recursion past the limit of "
                 f"{self.limit:,} joint histories"
             )
-
-
-def _undominated(states: list[OccupancyState]) -> list[OccupancyState]:
-    kept = covers(states, _as_the_leader_sees)
-    return [occupancy for i, occupancy in enumerate(states) if kept[i] == i]
 
 
 def _as_the_leader_sees(occupancy: OccupancyState) -> Hashable:

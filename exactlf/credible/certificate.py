@@ -1,85 +1,130 @@
-"""Writing the certificate of what the belief filter does under one policy (docs/filter.md)."""
+"""Writing the certificate of what the belief filter does under one policy (docs/filter.md).
+
+The occupancy states are the checker's own, since their numbering is part of the format.
+"""
 
 from __future__ import annotations
 
+import math
 from fractions import Fraction
-from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
+from certify.filtering import FORMAT_2, Run, Ties, choices, possible_ends, tied
+from certify.limits import Meter, PastLimit
+from certify.occupancy import Occupancy, Walk
 from exactlf.arithmetic.numbers import exact_text
 from exactlf.checking.evaluate import evaluate
-from exactlf.credible.occupancy import (
-    JointHistory,
-    OccupancyState,
-    add,
-    follower_histories,
-    initial_occupancy,
-    transition,
-)
-from exactlf.credible.rules import History, TooLarge, finite_horizon
-from exactlf.credible.sets import CredibleSet, count_successors, covers, terminal_reward
+from exactlf.credible.rules import TooLarge, finite_horizon
+from exactlf.credible.sets import covers
 from exactlf.errors import InputError
 from exactlf.formats.native import game_document, policy_document
-from exactlf.model.game import FOLLOWER, LEADER, Game
+from exactlf.model.game import Game
 from exactlf.model.policy import Policy
 
-FILTER_FORMAT = "exactlf-filter/1"
-MOST_HISTORIES = 500_000  # joint histories built, over all stages
+MOST_HISTORIES = 500_000  # of the follower's, extended over all stages and runs
+
+
+class _Found(NamedTuple):
+    choice: str
+    covers: list[list[int]]
+    filtered: Fraction
 
 
 def filter_certificate(
     game: Game, policy: Policy, *, limit: int = MOST_HISTORIES
 ) -> dict[str, Any]:
-    """For each stage, the kept state that covers each one; and R with the filter and without.
+    """Shows that every choice among equal states keeps R, or gives a choice that does not.
 
+    Where the choices are too many, it follows the one that is worst for the follower at each stage.
     Pass it to `certify.check`, whose claim says whether the filter was lossless.
     """
-    horizon = finite_horizon(game)
+    finite_horizon(game)
     if not game.discount:
         raise InputError("at discount 0 only one stage counts; give --horizon 1 --discount 1")
     unfiltered = evaluate(game, policy).leader  # which also refuses an incomplete policy
-    kept, stages, built = [initial_occupancy(game)], [], 0
-    for stage in range(1, horizon + 1):
-        too_large = TooLarge(
-            f"the credible set after stage {stage} is past the limit of {limit:,} joint "
-            "histories; shorten the horizon"
-        )
-        if built + sum(len(o.weights) * count_successors(game, [o]) for o in kept) > limit:
-            raise too_large
-        states = []
-        for occupancy in kept:
-            live = [h for h in follower_histories(occupancy) if game.actions(h[-1], FOLLOWER)]
-            live.sort(key=lambda history: history[::2])
-            for actions in product(*(sorted(game.actions(h[-1], FOLLOWER)) for h in live)):
-                states.append(_step(game, policy, occupancy, dict(zip(live, actions, strict=True))))
-                if (built := built + len(states[-1].weights) * (1 + stage // 32)) > limit:
-                    raise too_large
-        stages.append(covers(states))
-        kept = [state for i, state in enumerate(states) if stages[-1][i] == i]
-    filtered = terminal_reward(game, CredibleSet(kept))
-    return {
-        "format": FILTER_FORMAT,
-        "claim": {"unfiltered": exact_text(unfiltered), "filtered": exact_text(filtered)},
-        "game": game_document(game),
-        "policy": policy_document(policy),
-        "covers": stages,
-    }
+    documents = {"game": game_document(game), "policy": policy_document(policy)}
+
+    def search() -> _Search:
+        return _Search(Walk(documents["game"], documents["policy"], Meter()), limit)
+
+    try:
+        try:
+            found = search().every_choice()
+        except (TooLarge, PastLimit):
+            found = search().worst_choice()
+    except PastLimit as error:
+        raise TooLarge(f"{error}; shorten the horizon") from None
+    values = {"unfiltered": exact_text(unfiltered), "filtered": exact_text(found.filtered)}
+    claim = values | {"choice": found.choice}
+    return {"format": FORMAT_2, "claim": claim, **documents, "covers": found.covers}
 
 
-def _step(
-    game: Game, policy: Policy, occupancy: OccupancyState, reply: dict[History, str]
-) -> OccupancyState:
-    """τ, with each history of the leader's cut down to (node, state), which is all that it uses."""
+class _Stage(NamedTuple):
+    """A run's successors, the first cover of each, and the ties among those that can be kept."""
 
-    def node(history: History) -> str:
-        return history[0] if occupancy.stage else policy.start[game.seen(history[0], LEADER)]
+    states: list[Occupancy]
+    covers: list[int]
+    ties: Ties
 
-    following = transition(game, occupancy, lambda h: policy.nodes[node(h)].play, reply)
-    weights: dict[JointHistory, Fraction] = {}
-    for (state, own, other), p in following.weights.items():
-        if game.actions(state, FOLLOWER) and following.stage != game.horizon:
-            later = policy.nodes[node(own)].next[own[-2]][game.seen(state, LEADER)]
-            add(weights, JointHistory(state, (later, state), other), p)
-        else:
-            add(weights, JointHistory(state, (state,), (state,)), p)
-    return OccupancyState(following.stage, weights, following.so_far)
+    def keeping(self, chosen: list[int]) -> list[int]:
+        """The covers, with each chosen state kept in place of its equal."""
+        stand_in = {self.covers[i]: i for i in chosen}
+        return [stand_in[j] for j in self.covers]
+
+
+class _Search:
+    def __init__(self, walk: Walk, limit: int) -> None:
+        self.walk, self.meter, self.limit, self.built = walk, walk.meter, limit, 0
+
+    def every_choice(self) -> _Found:
+        """Of the runs that change R, the one that leaves it lowest, so that names do not matter."""
+        walk, every, lossy = self.walk, [], []
+        runs: list[tuple[Run, list[list[int]]]] = [([walk.start], [])]  # each with its own covers
+        for number in range(1, walk.last_memory + 1):
+            later: dict[object, tuple[Run, list[list[int]]]] = {}
+            for run, own in runs:
+                stage = self._stage(number, run)
+                every.append(stage.covers)
+                if number < walk.last_memory:
+                    self._spend(number, (math.prod(map(len, stage.ties)) - 1) * len(stage.states))
+                    for chosen in choices(stage.ties, self.meter):
+                        kept = [stage.states[i] for i in chosen]
+                        key = frozenset(o.future() for o in kept)
+                        later.setdefault(key, (kept, [*own, stage.keeping(chosen)]))
+                    continue
+                ends = possible_ends(stage.states, stage.ties, self.meter)
+                if changed := [end for end in ends if end.leader != walk.best.leader]:
+                    end = min(changed, key=lambda x: x.leader)
+                    last = stage.keeping([*self._worst(stage), ends[end]])
+                    lossy.append(_Found("listed", [*own, last], end.leader))
+            runs = list(later.values())
+        lossless = _Found("every", every, walk.best.leader)
+        return min(lossy, key=lambda found: found.filtered, default=lossless)
+
+    def worst_choice(self) -> _Found:
+        run, lists = [self.walk.start], []
+        for number in range(1, self.walk.last_memory + 1):
+            stage = self._stage(number, run)
+            lists.append(stage.keeping(chosen := self._worst(stage)))
+            run = [stage.states[i] for i in sorted(chosen)]
+        return _Found("listed", lists, max(o.best_end(self.meter) for o in run).leader)
+
+    def _worst(self, stage: _Stage) -> list[int]:
+        return [min(tie, key=lambda i: stage.states[i].best_end(self.meter)) for tie in stage.ties]
+
+    def _stage(self, number: int, run: Run) -> _Stage:
+        for o in run:
+            rules = math.prod(len(branch.belief.options) for branch in o.branches)
+            # A long history weighs more, since it takes as much more memory.
+            self._spend(number, rules * max(len(o.branches), 1) * (1 + number // 32))
+        states = [later for o in run for later in self.walk.successors(o)]
+        first = covers([o.so_far for o in states], [o.marginal(self.meter) for o in states])
+        return _Stage(states, first, tied(states, first))
+
+    def _spend(self, number: int, histories: int) -> None:
+        self.built += histories
+        if self.built > self.limit:
+            raise TooLarge(
+                f"the credible set after stage {number} is past the limit of {self.limit:,} "
+                "histories; shorten the horizon"
+            )

@@ -26,7 +26,7 @@ from exactlf.credible.rules import (
     pure_rules,
 )
 from exactlf.errors import InputError
-from exactlf.model.game import FOLLOWER, LEADER, Game
+from exactlf.model.game import FOLLOWER, LEADER, Game, Pair
 from exactlf.model.policy import Policy
 
 MOST_STATES = 100_000  # occupancy states in one credible set, unless the caller allows more
@@ -110,21 +110,25 @@ def belief_class(occupancy: OccupancyState) -> Hashable:
     return fingerprint(marginal_belief(occupancy))
 
 
-def covers(
-    states: Sequence[OccupancyState], kind: Callable[[OccupancyState], Hashable] = belief_class
-) -> list[int]:
-    """For each state, the position of an undominated one of its kind that is as good for both.
+def covers(values: Sequence[Pair], kinds: Sequence[Hashable]) -> list[int]:
+    """For each pair, the position of an undominated one of its kind that is as good in both parts.
 
-    A state that is kept names itself. Among equals the first is kept.
+    One that is kept names itself. Among equals the first is kept.
     """
-    found, latest = [0] * len(states), dict[Hashable, int]()
-    for i in sorted(range(len(states)), key=lambda i: states[i].so_far[::-1], reverse=True):
-        key = kind(states[i])
-        # The follower's value is falling, so the latest one kept is the leader's best so far.
-        if key not in latest or states[i].so_far[LEADER] > states[latest[key]].so_far[LEADER]:
-            latest[key] = i
-        found[i] = latest[key]
+    found, latest = [0] * len(values), dict[Hashable, int]()
+    for i in sorted(range(len(values)), key=lambda i: values[i][::-1], reverse=True):
+        # The second part is falling, so the latest one kept has the best first part so far.
+        if kinds[i] not in latest or values[i][0] > values[latest[kinds[i]]][0]:
+            latest[kinds[i]] = i
+        found[i] = latest[kinds[i]]
     return found
+
+
+def undominated(
+    states: Sequence[OccupancyState], kind: Callable[[OccupancyState], Hashable]
+) -> list[OccupancyState]:
+    kept = covers([o.so_far for o in states], list(map(kind, states)))
+    return [occupancy for i, occupancy in enumerate(states) if kept[i] == i]
 
 
 def belief_filter(credible: CredibleSet) -> CredibleSet:
@@ -132,8 +136,7 @@ def belief_filter(credible: CredibleSet) -> CredibleSet:
 
     Filtering at every stage keeps R for a Markov leader, and can change it for any other.
     """
-    kept = covers(credible.states)
-    return CredibleSet(o for i, o in enumerate(credible) if kept[i] == i)
+    return CredibleSet(undominated(credible.states, belief_class))
 
 
 def terminal_reward(game: Game, credible: CredibleSet) -> Fraction:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 from exactlf.errors import InputError
@@ -15,19 +16,23 @@ from exactlf.model.game import FOLLOWER, LEADER, Game
 
 Query: TypeAlias = NodeQuery | SequenceQuery | VisitQuery
 NON_LINEAR = "QF_NRA"
+# On small path chains z3 is several times faster with Bellman constraints than with counts of visits.
+MOST_STAGED_MOVES = 10_000
 
 
 @dataclass(frozen=True)
 class Formulation:
     """A query that has no end is refused, and so is one of more than `most_moves` moves.
 
-    A move counts again at each node where it is made.
+    A move counts again at each node where it is made. With `counting`, counts of visits are used
+    wherever they serve, and otherwise only where Bellman constraints would be many.
     """
 
     game: Game
     leader: str
     deterministic: bool
     most_moves: int
+    counting: bool = False
 
     def __post_init__(self) -> None:
         if self.game.horizon == "inf" and self.leader != "stationary":
@@ -36,7 +41,9 @@ class Formulation:
                 "give --horizon N, or --leader stationary"
             )
         if not self.game.hidden:
-            self._refuse_past_limit(self._moves())
+            game = self.game
+            moves = len(game.moves) * walks(game) if self._visits else self._moves(self.most_moves)
+            self._refuse_past_limit(moves)
         elif not self._sequences:
             raise InputError(
                 "where the state is hidden, only a history-dependent leader who may randomise has "
@@ -60,15 +67,14 @@ class Formulation:
     def _sequences(self) -> bool:
         return self.leader == "history" and not self.deterministic
 
-    @property
+    @cached_property
     def _visits(self) -> bool:
-        return self.leader == "stationary" and self.deterministic and is_one_walk(self.game)
+        serves = self.leader == "stationary" and self.deterministic and is_one_walk(self.game)
+        return serves and (self.counting or self._moves(MOST_STAGED_MOVES) > MOST_STAGED_MOVES)
 
-    def _moves(self) -> int:
-        """The count, or any number past the limit. It goes by the number of nodes for each state."""
+    def _moves(self, most: int) -> int:
+        """The count, or any number past `most`. It goes by the number of nodes for each state."""
         game = self.game
-        if self._visits:
-            return len(game.moves) * walks(game)
         if not isinstance(game.horizon, int):
             return len(game.moves)
         size = {
@@ -80,7 +86,7 @@ class Formulation:
         layer, moves = Counter(state for state in game.start if state in size), 0
         for _ in range(game.horizon):
             moves += sum(count * size[state] for state, count in layer.items())
-            if moves > self.most_moves:
+            if moves > most:
                 break
             later: Counter[str] = Counter()
             for state, count in layer.items():

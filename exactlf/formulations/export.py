@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -96,7 +97,7 @@ class Export:
                 "write .smt2, or give --deterministic"
             )
         program = MixedProgram()
-        earned = self._formulation.write(program).objective
+        earned = replace(self._formulation, counting=True).write(program).objective
         value = program.real("the leader's value", "z", return_limits(self.game)[LEADER])
         program.require(Compare(alone(value), "=", earned))
         if self.question.at_least is not None:

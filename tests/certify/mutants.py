@@ -86,8 +86,9 @@ class Runner:
     def _verdict(self, session, module, mutant):
         file = str(PACKAGE / f"{module}.py")
         items = {item for line in mutant.lines for item in self.reaching[file, line]}
-        items = [x for x in items if module == "filtering" or x.path.stem != "test_filtering"]
-        items.sort(key=lambda item: (-self.last_kill[item], self.seconds[item]))
+        if module not in ("filtering", "occupancy"):
+            items = {x for x in items if x.path.stem != "test_filtering"}
+        items = sorted(items, key=lambda item: (-self.last_kill[item], self.seconds[item]))
         most_seconds = 3 + round(2 * sum(map(self.seconds.get, items)))
         code = compile(mutant.module, file, "exec", __future__.annotations.compiler_flag)
         if child := os.fork():

@@ -62,6 +62,11 @@ def highs_says(tmp_path):
     return optimum
 
 
+@pytest.fixture
+def counting(monkeypatch):
+    monkeypatch.setattr("exactlf.formulations.choice.MOST_STAGED_MOVES", 0)
+
+
 def assert_exactly(value, game, *leader):
     assert z3_says(asked(game, value, *leader).text(".smt2", True)) == "sat"
     assert z3_says(asked(game, value + HAIR, *leader).text(".smt2", False)) == "unsat"
@@ -102,7 +107,7 @@ def one_walk(seed):
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_counts_of_visits_give_the_best_stationary_rule(highs_says, seed):
+def test_counts_of_visits_give_the_best_stationary_rule(highs_says, seed, counting):
     game = one_walk(seed)
     assert Formulation(game, "stationary", True, 100).logic == "QF_LIRA"
     rules = every_rule(game)
@@ -124,13 +129,13 @@ def test_all_three_solvers_answer_both_chains(highs_says, problem, family):
     assert {highs_says(export, ending) is not None for ending in (".lp", ".mps")} == {made.answer}
 
 
-def test_two_cycles_that_cover_the_vertices_are_no_path():
+def test_two_cycles_that_cover_the_vertices_are_no_path(counting):
     graph = reductions.Graph([(0, 1), (1, 0), (2, 3), (3, 2)])
     game = reductions.reduce(HamiltonianPath(graph)).target.game
-    assert z3_says(Export(game).text(".smt2")) == "unsat"
+    assert z3_says(script := Export(game).text(".smt2")) == cvc5_says(script) == "unsat"
 
 
-def test_the_path_chain_grows_with_the_arcs_and_not_with_the_stages():
+def test_the_path_chain_grows_with_the_arcs_and_not_with_the_stages(counting):
     def lines(vertices):
         made = reductions.sample(HamiltonianPath, "planted", vertices=vertices)
         return Export(reductions.reduce(made.instance).target.game).text(".smt2").count("\n")

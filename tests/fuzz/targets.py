@@ -98,7 +98,7 @@ class Target(NamedTuple):
 
 _GRAPHS = [".edges", ".hcp", ".col", ".g6", ".s6", ".d6", ".tour"]
 TARGETS = {
-    "certificate": Target(_certificate, [".json"], ["certificate-1/*.json", "filter-1.json"]),
+    "certificate": Target(_certificate, [".json"], ["certificate-1/*.json", "filter-?.json"]),
     "game": Target(_game, [".json"], ["*.game.json"]),
     "policy": Target(_policy, [".json"], ["*.policy.json"]),
     "dpomdp": Target(_game, [".dpomdp", ".zsposg", ".posg"], ["*.dpomdp", "*.posg"]),
