@@ -26,7 +26,12 @@ def main() -> int:
         return 2
     except KeyboardInterrupt:
         return 130
-    print(f"accepted: {claim}")
+    try:
+        print(f"accepted: {claim}", flush=True)
+    except OSError as error:  # a traceback's status, 1, would read as a rejection
+        print(f"accepted, but the claim cannot be printed: {error.strerror}", file=sys.stderr)
+        sys.stdout = None  # or exiting would try again
+        return 2
     return 0
 
 

@@ -7,6 +7,7 @@ the one that is used gets imported. Other packages add theirs by the entry point
 from __future__ import annotations
 
 import argparse
+import errno
 import io
 import os
 import re
@@ -39,6 +40,8 @@ EXAMPLES = """examples:
   exactlf check certificate.json --game game.json
   exactlf solve --help"""
 MOST_NOTICES = 3
+# A file's own failure is an InputError, so these can come only from printing.
+_OUTPUT_ERRORS = (errno.EPIPE, errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -47,12 +50,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        parser = _parser(words[0] if words else "")
-        options = parser.parse_args(words or ["--help"])
-        with sigterm_as_ctrl_c(), _notices():
-            status: int = options.run(options)
-        sys.stdout.flush()
-        return status
+        try:
+            options = _parser(words[0] if words else "").parse_args(words or ["--help"])
+            with sigterm_as_ctrl_c(), _notices():
+                return int(options.run(options))
+        finally:
+            print(end="", flush=True)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
@@ -66,9 +69,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         causes = [cause for cause in interruption.args if isinstance(cause, str)]
         print(": ".join(["interrupted", *causes]), file=sys.stderr)
         return exit_status(interruption)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+    except OSError as error:
+        if error.filename or error.errno not in _OUTPUT_ERRORS:
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exiting would try again
+        if error.errno == errno.EPIPE:
+            return 141
+        print(f"error: standard output cannot be written: {error.strerror}", file=sys.stderr)
+        return 2
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:

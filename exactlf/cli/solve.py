@@ -14,11 +14,12 @@ from exactlf.cli.arguments import (
     game_from,
     solver_keywords,
 )
+from exactlf.cli.output import check_output, save_output
 from exactlf.cli.progress import progress_line
 from exactlf.solving.result import Interrupted, result_text
 from exactlf.solving.solve import solve
 from exactlf.system.child import can_fork
-from exactlf.system.files import check_writable
+from exactlf.system.documents import json_text
 from exactlf.system.signals import catching, exit_status
 
 EXAMPLES = """examples:
@@ -40,8 +41,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     began, keywords, status = time.monotonic(), solver_keywords(options), 0
-    if options.output:
-        check_writable(options.output)
+    if options.output is not None:
+        check_output(options.output, options.game)
     game = game_from(options)
     if options.time_limit:
         keywords["time_limit"] = max(options.time_limit - (time.monotonic() - began), 1e-3)
@@ -52,11 +53,9 @@ def run(options: argparse.Namespace) -> int:
             result = solve(game, progress=progress, **keywords)
         except Interrupted as interruption:
             result, status = interruption.result, exit_status(interruption)
-    try:
-        if options.output:
-            with catching(lambda _: None):  # too late to stop anything but the saving
-                result.save_certificate(options.output)
-    finally:
-        hurry = SHOWING_SECONDS if options.time_limit or status else None
-        print(json.dumps(result.to_json()) if options.json else result_text(result, hurry))
+    hurry = SHOWING_SECONDS if options.time_limit or status else None
+    if options.output:
+        with catching(lambda _: None):  # nothing is left to stop but the saving
+            status = save_output(options.output, json_text(result.certificate, spread=3)) or status
+    print(json.dumps(result.to_json()) if options.json else result_text(result, hurry))
     return status

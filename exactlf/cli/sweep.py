@@ -26,6 +26,7 @@ from exactlf.sweep.rows import STATUSES, Row, varying
 from exactlf.sweep.run import Finished, sweep
 from exactlf.system.keywords import split_words
 from exactlf.system.pool import workers
+from exactlf.system.signals import exit_status
 
 Item = TypeVar("Item")
 
@@ -98,8 +99,8 @@ def run(options: argparse.Namespace) -> int:
                 for finished in sweep(plan, ledger, solvers, checkers, depth=1 if local else 2):
                     done.append(finished)
                     advance(finished.row)
-        except KeyboardInterrupt:
-            status = 130
+        except KeyboardInterrupt as interruption:
+            status = exit_status(interruption)
         else:
             ledger.rewrite(finished.row.id for finished in sorted(done))
     rows = [finished.row for finished in sorted(done)]

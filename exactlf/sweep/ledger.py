@@ -12,7 +12,7 @@ from pathlib import Path
 
 from exactlf.errors import InputError, place
 from exactlf.sweep.rows import COLUMNS, Row, is_csv, line, read_rows
-from exactlf.system.files import FilePath, check_writable, write_whole
+from exactlf.system.files import FilePath, check_writable, write_whole, writing
 
 
 class Ledger:
@@ -36,7 +36,7 @@ class Ledger:
         earlier, text = self._lines.get(row.id), line(row, self.as_csv)
         self.rows[row.id], self._lines[row.id] = row, text
         if earlier is None:
-            with _writing(self.path), open(self.path, "ab") as file:
+            with writing(self.path), open(self.path, "ab") as file:
                 file.write(text.encode())
                 file.flush()
                 os.fsync(file.fileno())
@@ -65,7 +65,7 @@ def open_ledger(output: FilePath) -> Iterator[Ledger]:
     check_writable(path)
     if not _folder(path).is_dir():
         Ledger(path)  # refuse it before a folder is made
-    with _writing(_folder(path)):
+    with writing(_folder(path)):
         _folder(path).mkdir(exist_ok=True)
         lock = os.open(_folder(path) / ".lock", os.O_CREAT | os.O_WRONLY, 0o666)
     try:
@@ -93,12 +93,3 @@ def _hold(lock: int, path: Path) -> None:
                 raise InputError("another sweep is writing it; name another file") from None
         except OSError:
             pass  # some network file systems have no locks
-
-
-@contextmanager
-def _writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        with place(str(path)):
-            raise InputError(f"cannot be written: {error.strerror}") from None

@@ -7,6 +7,8 @@ import gzip
 import os
 import re
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
@@ -78,37 +80,61 @@ def decode(data: bytes) -> str:
 
 
 def check_writable(path: FilePath) -> None:
-    """Refuse an output path before the work that it would receive is done."""
-    target = Path(path)
-    with place(str(path)):
-        if target.is_dir():
-            raise InputError("is a folder; name a file")
-        if not target.parent.is_dir():
-            raise InputError("its folder does not exist")
-        if not os.access(target if target.exists() else target.parent, os.W_OK):
-            raise InputError("cannot be written: permission denied")
+    """Refuse an output path before the work that it would receive is done.
+
+    Permissions do not tell of a full disk or a read-only mount, so it writes a draft to see.
+    """
+    with writing(path):
+        if _replaceable(path):
+            with _draft(path, b"\n"):
+                pass
 
 
 def write_whole(path: FilePath, content: str | bytes) -> None:
     """Replace the file in one step, gzipped if its name ends in '.gz'."""
-    check_writable(path)
     data = content.encode() if isinstance(content, str) else content
     if str(path).lower().endswith(".gz"):
         data = gzip.compress(data, mtime=0)
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.part")
-    try:
-        if Path(path).exists() and not Path(path).is_file():  # a pipe or device cannot be replaced
+    with writing(path):
+        if _replaceable(path):
+            with _draft(path, data, durable=True) as draft:
+                os.replace(draft, os.path.realpath(path))
+        else:
             Path(path).write_bytes(data)
-            return
-        try:
-            with open(draft, "wb") as file:
-                file.write(data)
+
+
+def _replaceable(path: FilePath) -> bool:
+    """False for a pipe or a device, which is written in place. Raises for what takes neither."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError("is a folder; name a file")
+    if not target.parent.is_dir():
+        raise InputError("its folder does not exist")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise InputError("cannot be written: permission denied")
+    return target.is_file() or not target.exists()
+
+
+@contextmanager
+def _draft(path: FilePath, data: bytes, durable: bool = False) -> Iterator[Path]:
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{target.name[:50]}.{os.getpid()}.part")
+    try:
+        with open(draft, "wb") as file:
+            file.write(data)
+            if durable:
                 file.flush()
                 os.fsync(file.fileno())
-            os.replace(draft, target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        with place(str(path)):
+        yield draft
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def writing(path: FilePath) -> Iterator[None]:
+    """Turn what the system says of a failed write into an error that names the file."""
+    with place(str(path) or "the output"):
+        try:
+            yield
+        except OSError as error:
             raise InputError(f"cannot be written: {error.strerror}") from None

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from concurrent.futures import Future
 from contextlib import nullcontext
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import cycle
@@ -17,7 +18,7 @@ import exactlf
 import games
 from exactlf.cli.main import main
 from exactlf.sweep.ledger import open_ledger
-from exactlf.sweep.rows import read_rows
+from exactlf.sweep.rows import COLUMNS, line, read_rows
 from exactlf.system.pool import workers
 from tests.sweep import tasks
 
@@ -269,3 +270,12 @@ def test_progress_goes_only_to_a_terminal(capsys, monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
     sweep("matrix --seed 0-2")
     assert "3/3" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", ["a;=1+1;", 'a;"@b', "a;'c"])
+def test_no_cell_is_a_formula_where_a_spreadsheet_splits_at_semicolons(name):
+    row = replace(sweep("matrix", "rows.csv")[0], game=name, note=name, settings=name)
+    text = line(row, as_csv=True)
+    assert not any(cell.startswith(("=", "@")) for cell in next(csv.reader([text], delimiter=";")))
+    Path("rows.csv").write_text(",".join(COLUMNS) + "\n" + text)
+    assert read_rows("rows.csv") == [row]
