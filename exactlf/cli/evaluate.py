@@ -11,13 +11,13 @@ from exactlf.arithmetic.numbers import described, exact_text
 from exactlf.checking.evaluate import evaluate
 from exactlf.checking.situations import policy_text
 from exactlf.cli.arguments import GAME_HELP, add_game_flags, game_from
+from exactlf.cli.output import check_output, save_output
 from exactlf.credible.certificate import filter_certificate
 from exactlf.errors import InputError, printable
 from exactlf.formats import load_policy
 from exactlf.model.game import Game
 from exactlf.model.policy import Policy
 from exactlf.system.documents import json_text
-from exactlf.system.files import check_writable, write_whole
 
 EXAMPLES = """examples:
   exactlf evaluate game.json policy.json
@@ -44,16 +44,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     if options.output and not options.filter:
         raise InputError("--output saves the certificate of --filter, which is missing")
-    if options.output:
-        check_writable(options.output)
+    if options.output is not None:
+        check_output(options.output, options.game, options.policy, options.follower)
     game, policy = game_from(options), load_policy(options.policy)
     reply = load_policy(options.follower) if options.follower else None
     found = evaluate(game, policy, follower=reply)
-    claim = _filter_claim(game, policy, options.output) if options.filter else None
+    claim, status = _filter_claim(game, policy, options.output) if options.filter else (None, 0)
     if options.json:
         document = _document(found, reply is not None)
         print(json.dumps(document | ({"filter": _filter_document(claim)} if claim else {})))
-        return 0
+        return status
     print(f"leader    {described(found.leader)}\nfollower  {described(found.follower)}")
     if regret := found.regret:
         print(
@@ -68,7 +68,7 @@ def run(options: argparse.Namespace) -> int:
     if claim:
         print("\n".join(map(printable, _filter_lines(claim))))
     print(f"\n{policy_text(game, policy, found)}")
-    return 0
+    return status
 
 
 def _document(found: certify.Evaluation, with_reply: bool) -> dict[str, Any]:
@@ -85,16 +85,17 @@ def _document(found: certify.Evaluation, with_reply: bool) -> dict[str, Any]:
     return document
 
 
-def _filter_claim(game: Game, policy: Policy, output: str | None) -> certify.FilterClaim:
+def _filter_claim(
+    game: Game, policy: Policy, output: str | None
+) -> tuple[certify.FilterClaim, int]:
+    """With the exit status of saving its certificate."""
     certificate = filter_certificate(game, policy)
     try:
         claim = certify.check(certificate)
     except certify.PastLimit as error:
         raise InputError(f"{error}; shorten the horizon") from None
     assert isinstance(claim, certify.FilterClaim)
-    if output:
-        write_whole(output, json_text(certificate, spread=3))
-    return claim
+    return claim, save_output(output, json_text(certificate, spread=3)) if output else 0
 
 
 def _filter_lines(claim: certify.FilterClaim) -> list[str]:

@@ -31,6 +31,13 @@ def test_an_input_is_never_overwritten(alias, capsys):
     assert Path("game.json").read_bytes() == before
 
 
+@pytest.mark.parametrize("output", ["game.json", "c.json"])
+def test_evaluate_keeps_its_inputs_too(output, capsys):
+    exactlf.solve(games.matrix()).save_certificate("c.json")
+    assert main(["evaluate", "game.json", "c.json", "--filter", "--output", output]) == 2
+    assert "it is an input" in capsys.readouterr().err
+
+
 @linux
 @pytest.mark.parametrize("output", ["", "n" * 300, "dangling"], ids=["empty", "long", "dangling"])
 def test_an_unwritable_output_is_found_before_solving(output, monkeypatch, capsys):
