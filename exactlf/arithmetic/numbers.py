@@ -5,7 +5,15 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable
-from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from decimal import (
+    MAX_EMAX,
+    MIN_EMIN,
+    ROUND_CEILING,
+    ROUND_FLOOR,
+    ROUND_HALF_EVEN,
+    Context,
+    Decimal,
+)
 from fractions import Fraction
 from functools import lru_cache
 from numbers import Integral, Real
@@ -125,9 +133,9 @@ def json_number(value: Fraction) -> int | str:
     return numerator if denominator == 1 and abs(numerator) < 2**53 else exact_text(value)
 
 
-def decimal_text(value: Fraction, digits: int = 7) -> str:
+def decimal_text(value: Fraction, digits: int = 7, rounding: str = ROUND_HALF_EVEN) -> str:
     """The value rounded to `digits` significant digits, at any magnitude."""
-    context = Context(prec=digits, Emax=MAX_EMAX, Emin=MIN_EMIN)
+    context = Context(prec=digits, rounding=rounding, Emax=MAX_EMAX, Emin=MIN_EMIN)
     rounded = context.divide(value.numerator, value.denominator).normalize(context)
     return format(rounded, "f" if -6 < rounded.adjusted() < digits else "e")
 
@@ -141,12 +149,21 @@ def short_text(value: Fraction) -> str:
     )
 
 
-def described(value: Fraction) -> str:
+def described(value: Fraction, rounding: str = ROUND_HALF_EVEN) -> str:
     """The fraction and its decimal, such as '20/3 (6.666667)'."""
     short = short_text(value)
     return (
-        short if value.denominator == 1 and len(short) < 10 else f"{short} ({decimal_text(value)})"
+        short
+        if value.denominator == 1 and len(short) < 10
+        else f"{short} ({decimal_text(value, rounding=rounding)})"
     )
+
+
+def described_bounds(lower: Fraction, upper: Fraction) -> list[str]:
+    """One value, or two bounds whose decimals are rounded outward, so that they still hold."""
+    if lower == upper:
+        return [described(lower)]
+    return [described(lower, ROUND_FLOOR), described(upper, ROUND_CEILING)]
 
 
 def simplest_between(low: Fraction, high: Fraction) -> Fraction:

@@ -129,13 +129,13 @@ class Policy:
     def _repr_html_(self) -> str:
         start = ", ".join(f"{seen}: {node}" for seen, node in self.start.items())
         nodes = [
-            (name, play_text(node), _links_text(node))
+            (name, ", ".join(play_entries(node)), _links_text(node))
             for name, node in islice(self.nodes.items(), HTML_ROWS)
         ]
         columns = "node", "plays", "next node, by own action and what is seen"
         return html_view(
             html_table("Policy", (), [("first node, by what is seen", start)]),
-            html_table("Nodes", columns, nodes, len(self.nodes) - len(nodes)),
+            html_table("Nodes", columns, nodes, len(self.nodes) - len(nodes), whole=[1]),
         )
 
     def __repr__(self) -> str:
@@ -201,13 +201,18 @@ def _links(links: Any, what: str) -> dict[str, str]:
     return {checked_name(s, "what is seen"): checked_name(n, "a node") for s, n in links.items()}
 
 
-def play_text(node: Node) -> str:
+def by_weight(node: Node) -> list[tuple[str, Fraction]]:
+    """A node's actions with their probabilities, the likeliest first."""
+    return sorted(node.play.items(), key=lambda entry: -entry[1])
+
+
+def play_entries(node: Node) -> list[str]:
     if len(node.play) == 1:
-        return next(iter(node.play))
-    return ", ".join(
+        return list(node.play)
+    return [
         f"{a} {short_text(p) if p.denominator < 10**4 else '~' + decimal_text(p, 4)}"
-        for a, p in node.play.items()
-    )
+        for a, p in by_weight(node)
+    ]
 
 
 def _links_text(node: Node) -> str:

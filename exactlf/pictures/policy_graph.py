@@ -57,7 +57,7 @@ def _add_situation(graph: Graph, game: Game, policy: Policy, situation: Situatio
         odds = {a: f" {dot.number(p, BLUE)}" * (len(play) > 1) for a, p in play.items()}
         rows.append(dot.lines((dot.text(a, BLUE) + odds[a] for a in play), most=8))
     if situation.replies and any(len(game.actions(s, FOLLOWER)) > 1 for s in states):
-        rows.append(" or ".join(dot.text(b, ORANGE) for b in situation.replies))
+        rows.append(" or ".join(dot.text(b, ORANGE) for x in situation.replies for b in x.actions))
     style = _PATH | {"style": "rounded,filled", "fillcolor": "#eaf1fa"}
     if not situation.replies:
         style = {"color": RED, "style": "rounded,dashed"}

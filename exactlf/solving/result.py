@@ -3,19 +3,30 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from decimal import ROUND_CEILING
 from fractions import Fraction
+from functools import cached_property
 from signal import SIGINT
 from typing import Any
 
 import certify
-from exactlf.arithmetic.numbers import decimal_text, described, exact_text, short_text
+from exactlf.arithmetic.numbers import (
+    decimal_text,
+    described,
+    described_bounds,
+    exact_text,
+    short_text,
+)
 from exactlf.checking.situations import (
     COLUMNS,
+    WHOLE_COLUMNS,
+    choices,
+    choices_document,
     policy_sections,
     policy_text,
 )
 from exactlf.errors import printable
-from exactlf.model.game import Game, Horizon
+from exactlf.model.game import LEADER, Game, Horizon
 from exactlf.model.policy import Policy
 from exactlf.system.documents import json_text
 from exactlf.system.files import FilePath, write_whole
@@ -66,8 +77,13 @@ class Result:
             return None
         return self.lower >= self.at_least
 
-    def to_json(self) -> dict[str, Any]:
-        """The document that `exactlf solve --json` prints."""
+    @cached_property
+    def replies(self) -> tuple[certify.Decision, ...]:
+        """The follower's best replies on the path of play, by stage, wherever it has a choice."""
+        return choices(self.game, evaluation_of(self))
+
+    def to_json(self, *, seconds: float | None = None) -> dict[str, Any]:
+        """What `exactlf solve --json` prints. `replies` is null if it takes over `seconds` to find."""
         document = {"format": RESULT_FORMAT, "status": self.status, **self.certificate["claim"]}
         document["method"] = self.method
         if self.at_least is not None:
@@ -75,12 +91,14 @@ class Result:
         for key, number in (("epsilon", self.epsilon), ("estimate", self.estimate)):
             if number is not None:
                 document[key] = exact_text(number)
-        if self.smt:  # SymPy numbers are written as SymPy prints them
-            document["smt"] = {
-                key: exact_text(x) if isinstance(x, Fraction) else str(x)
-                for key, x in self.smt.items()
-            }
+        if self.smt:
+            document["smt"] = _smt_texts(self)
         document |= {k: x for k, x in (("details", self.details), ("stopped", self.stopped)) if x}
+        try:
+            found = evaluation_of(self, seconds)
+            document["replies"] = choices_document(choices(self.game, found))
+        except certify.PastLimit:
+            document["replies"] = None
         return document | {"policy": self.certificate["policy"]}
 
     def save_certificate(self, path: FilePath) -> None:
@@ -90,11 +108,16 @@ class Result:
         sections = policy_sections(self.game, self.policy, evaluation_of(self))
         return html_view(
             html_table("Result", (), summary(self)),
-            *(html_table(title, COLUMNS, rows, more) for title, rows, more in sections),
+            *(
+                html_table(
+                    title, COLUMNS, ([*map(", ".join, r)] for r in rows), more, WHOLE_COLUMNS
+                )
+                for title, rows, more in sections
+            ),
         )
 
     def __repr__(self) -> str:
-        value = short_text(self.lower) + ("" if self.certified else f" to {short_text(self.upper)}")
+        value = " to ".join(described_bounds(self.lower, self.upper))
         return f"<Result: {self.status} {value}, {self.leader} leader, horizon {self.horizon}>"
 
 
@@ -123,7 +146,23 @@ def evaluation_of(result: Result, seconds: float | None = None) -> certify.Evalu
     """The follower's best response to a result's policy."""
     certificate = result.certificate
     given = {part: certificate["proof"].get(part) for part in ("values", "beliefs")}
-    return certify.evaluate(certificate["game"], certificate["policy"], seconds=seconds, **given)
+    # The checker spends most of a large matrix on reading it, and only the rows played matter here.
+    # One more action stays in each state, so that none is left without moves.
+    played = {action for node in result.policy.nodes.values() for action in node.play}
+    spare = {state: min(result.game.actions(state, LEADER)) for state in result.game.states}
+    moves = [
+        move
+        for move in certificate["game"]["moves"]
+        if move["leader"] in played or move["leader"] == spare[move["state"]]
+    ]
+    game = certificate["game"] | {"moves": moves}
+    return certify.evaluate(game, certificate["policy"], seconds=seconds, **given)
+
+
+def _smt_texts(result: Result) -> dict[str, str]:
+    """SymPy's numbers are written as SymPy prints them."""
+    proved = result.smt or {}
+    return {key: exact_text(x) if isinstance(x, Fraction) else str(x) for key, x in proved.items()}
 
 
 def summary(result: Result) -> list[tuple[str, str]]:
@@ -147,17 +186,15 @@ def summary(result: Result) -> list[tuple[str, str]]:
     if result.certified:
         lines.append(("value", f"{described(result.lower)}, certified"))
     else:
-        lines += [
-            ("at least", described(result.lower)),
-            ("at most", described(result.upper)),
-            ("gap", f"{decimal_text(result.upper - result.lower, 3)}, bounded"),
-        ]
+        lines += zip(
+            ("at least", "at most"), described_bounds(result.lower, result.upper), strict=True
+        )
+        lines.append(
+            ("gap", f"{decimal_text(result.upper - result.lower, 3, ROUND_CEILING)}, bounded")
+        )
     lines.append(("follower", described(result.follower)))
     if result.at_least is not None:
-        verdict = {True: "yes", False: "no", None: "undecided"}[result.answer]
-        lines.append(
-            ("question", f"is the value at least {short_text(result.at_least)}? {verdict}")
-        )
+        lines.append(("question", f"is the value {_question(result)}"))
     how = "; ".join(text for key, text in _PROOFS.items() if key in result.certificate["proof"])
     beaten = "earns more" if result.certified else "exceeds the upper bound"
     lines += [
@@ -168,12 +205,18 @@ def summary(result: Result) -> list[tuple[str, str]]:
     if result.method != "auto":
         lines.append(("method", result.method))
     unchecked = {} if result.estimate is None else {"estimate": described(result.estimate)}
-    unchecked |= {f"cvc5 {key}": text for key, text in result.to_json().get("smt", {}).items()}
+    unchecked |= {f"cvc5 {key}": text for key, text in _smt_texts(result).items()}
     unchecked |= {key: str(value) for key, value in result.details.items()}
     lines += [
         ("unchecked", f"{key.replace('_', ' ')}: {text:.200}") for key, text in unchecked.items()
     ]
     return lines + ([("stopped", result.stopped)] if result.stopped else [])
+
+
+def _question(result: Result) -> str:
+    assert result.at_least is not None
+    verdict = {True: "yes", False: "no", None: "undecided"}[result.answer]
+    return f"at least {short_text(result.at_least)}? {verdict}"
 
 
 def result_text(result: Result, seconds: float | None = None) -> str:
@@ -183,4 +226,7 @@ def result_text(result: Result, seconds: float | None = None) -> str:
         body = policy_text(result.game, result.policy, evaluation_of(result, seconds))
     except certify.PastLimit:
         body = f"The policy has {len(result.policy.nodes):,} nodes; --json and --output give it."
-    return f"{head}\n\n{body}"
+    # The policy may fill a screen, so the answer comes again as the last line.
+    answer = f"{' to '.join(described_bounds(result.lower, result.upper))}, {result.status}"
+    asked = "" if result.at_least is None else f"; {_question(result)}"
+    return f"{head}\n\n{body}\n\n{'value':10}{answer}{asked}"

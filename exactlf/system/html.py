@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from exactlf.errors import printable
 
@@ -17,16 +17,25 @@ def html_view(*tables: str) -> str:
 
 
 def html_table(
-    title: str, columns: Sequence[str], rows: Iterable[Sequence[str]], more: int = 0
+    title: str,
+    columns: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    more: int = 0,
+    whole: Collection[int] = (),
 ) -> str:
-    """Without columns, each row is a label and its text."""
+    """Without columns, each row is a label and its text. `whole` columns are never cut."""
 
-    def cell(tag: str, text: str) -> str:
-        text = text if len(text) <= LONGEST_CELL else text[: LONGEST_CELL - 3] + "..."
+    def cell(tag: str, text: str, column: int = -1) -> str:
+        text = (
+            text
+            if len(text) <= LONGEST_CELL or column in whole
+            else text[: LONGEST_CELL - 3] + "..."
+        )
         return f'<{tag} style="text-align:left">{html.escape(printable(text))}</{tag}>'
 
     lines = ["".join(cell("th", name) for name in columns)] if columns else []
     for first, *rest in rows:
-        lines.append(cell("td" if columns else "th", first) + "".join(cell("td", x) for x in rest))
+        others = (cell("td", text, column) for column, text in enumerate(rest, 1))
+        lines.append(cell("td" if columns else "th", first) + "".join(others))
     lines += [f'<td colspan="{len(columns)}">and {more:,} more</td>'] * bool(more)
     return f"<table>{cell('caption', title)}{''.join(f'<tr>{line}</tr>' for line in lines)}</table>"
