@@ -1,11 +1,11 @@
-"""`python -m certify CERTIFICATE`: exit 0 if accepted, 1 if rejected, 2 if it cannot be opened."""
+"""`python -m certify CERTIFICATE`: exit 0 if accepted, 1 if rejected, 2 if it was not checked."""
 
 from __future__ import annotations
 
 import argparse
 import sys
 
-from certify import Rejected, check
+from certify import PastLimit, Rejected, check
 from certify.limits import DEFAULT_SECONDS
 
 
@@ -18,6 +18,9 @@ def main() -> int:
         parser.error("the time limit must be a positive number of seconds")
     try:
         claim = check(options.certificate, seconds=options.time_limit)
+    except PastLimit as error:
+        print(f"undecided: {error}; this neither shows nor refutes the claim", file=sys.stderr)
+        return 2
     except Rejected as error:
         print(f"rejected: {error}", file=sys.stderr)
         return 1

@@ -1,4 +1,7 @@
-"""Verify a certificate with the independent checker. Exits 0 if accepted and 1 if rejected."""
+"""Verify a certificate with the independent checker.
+
+Exits 0 if it is accepted, 1 if it is rejected, and 2 if it was not checked, as at the time limit.
+"""
 
 from __future__ import annotations
 
@@ -9,9 +12,10 @@ import certify
 from certify.limits import DEFAULT_SECONDS
 from certify.reading import load, mapping
 from exactlf.cli.arguments import add_game_flags, game_from, seconds
-from exactlf.errors import InputError, place, quoted
+from exactlf.errors import InputError, place, printable, quoted
 from exactlf.formats.native import game_from_document
 from exactlf.model.game import Game
+from exactlf.system.documents import kind_of, mistaken
 
 EXAMPLES = """examples:
   exactlf check certificate.json
@@ -27,24 +31,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=seconds,
         default=DEFAULT_SECONDS,
         metavar="SECONDS",
-        help="reject it if checking takes longer (default: %(default)s)",
+        help="leave it undecided if checking takes longer (default: %(default)s)",
     )
     add_game_flags(parser)
 
 
 def run(options: argparse.Namespace) -> int:
     flags = ("horizon", "discount", "swap_players", "observe_state", "param")
-    if not options.game and any(getattr(options, flag) for flag in flags):
+    if options.game == "":  # as from a shell variable that is not set
+        raise InputError("--game is empty; name the game, or leave the flag out")
+    if not options.game and (options.round is not None or any(vars(options)[x] for x in flags)):
         raise InputError("the flags of the game say how to read --game, which is missing")
     try:
         document = mapping(load(options.certificate))
     except OSError as error:
         with place(options.certificate):
             raise InputError(f"cannot be read: {error.strerror}") from None
+    if kind_of(document) != "filter" and (what := mistaken(document, "certificate")):
+        raise certify.Rejected(what)
     claim = certify.check(document, seconds=options.time_limit)
+    compared = "its game was not compared with yours (see --game)"
     if options.game:
         _compare(game_from_document(document["game"]), game_from(options))
-    print(f"accepted: {claim}")
+        compared = f"its game is that of {printable(options.game)}"
+    print(f"accepted: {claim}; {compared}")
     return 0
 
 

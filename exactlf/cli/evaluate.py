@@ -9,7 +9,7 @@ from typing import Any
 import certify
 from exactlf.arithmetic.numbers import described, exact_text
 from exactlf.checking.evaluate import evaluate
-from exactlf.checking.situations import policy_text
+from exactlf.checking.situations import choices, choices_document, policy_text
 from exactlf.cli.arguments import GAME_HELP, add_game_flags, game_from
 from exactlf.cli.output import check_output, save_output
 from exactlf.credible.certificate import filter_certificate
@@ -47,11 +47,12 @@ def run(options: argparse.Namespace) -> int:
     if options.output is not None:
         check_output(options.output, options.game, options.policy, options.follower)
     game, policy = game_from(options), load_policy(options.policy)
-    reply = load_policy(options.follower) if options.follower else None
+    reply = load_policy(options.follower) if options.follower is not None else None
     found = evaluate(game, policy, follower=reply)
     claim, status = _filter_claim(game, policy, options.output) if options.filter else (None, 0)
     if options.json:
         document = _document(found, reply is not None)
+        document["replies"] = choices_document(choices(game, found))
         print(json.dumps(document | ({"filter": _filter_document(claim)} if claim else {})))
         return status
     print(f"leader    {described(found.leader)}\nfollower  {described(found.follower)}")

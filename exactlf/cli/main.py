@@ -59,6 +59,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
+    except certify.PastLimit as error:
+        print(f"undecided: {error}; this neither shows nor refutes the claim", file=sys.stderr)
+        return 2
     except certify.Rejected as error:
         print(f"rejected: {error}", file=sys.stderr)
         return 1

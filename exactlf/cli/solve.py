@@ -28,7 +28,7 @@ EXAMPLES = """examples:
   exactlf solve random-simultaneous --param states=5 --seed 3 --horizon 20 --time-limit 10
   exactlf solve dectiger.dpomdp --observe-state --horizon inf --discount 9/10
   exactlf solve game.json --at-least 7/2 --output certificate.json"""
-SHOWING_SECONDS = 0.4  # for the readable policy, under a time limit or after Ctrl-C
+SHOWING_SECONDS = 0.4  # for the path of play, under a time limit or after Ctrl-C
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -57,5 +57,5 @@ def run(options: argparse.Namespace) -> int:
     if options.output:
         with catching(lambda _: None):  # nothing is left to stop but the saving
             status = save_output(options.output, json_text(result.certificate, spread=3)) or status
-    print(json.dumps(result.to_json()) if options.json else result_text(result, hurry))
+    print(json.dumps(result.to_json(seconds=hurry)) if options.json else result_text(result, hurry))
     return status

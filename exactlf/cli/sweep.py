@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from exactlf.arithmetic.numbers import described, rational, short_text
+from exactlf.arithmetic.numbers import described_bounds, rational, short_text
 from exactlf.cli.arguments import GAME_HELP, seconds
 from exactlf.errors import InputError, place, printable, quoted
 from exactlf.model.game import LEADER_CLASSES, Question, checked_horizon
@@ -27,6 +27,7 @@ from exactlf.sweep.run import Finished, sweep
 from exactlf.system.keywords import split_words
 from exactlf.system.pool import workers
 from exactlf.system.signals import exit_status
+from exactlf.system.tables import aligned
 
 Item = TypeVar("Item")
 
@@ -208,14 +209,13 @@ def _table(rows: Sequence[Row]) -> str:
     shown = rows if len(rows) <= MOST_SHOWN else [x for x in rows if x.status == "failed"]
     cells = [[*(row.shown(key) for key in keys), row.status, _outcome(row)] for row in shown]
     cells = [[*keys, "status", "value"], *cells[:MOST_SHOWN]] if cells else []
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "".join("  ".join(map(str.ljust, line, widths)).rstrip() + "\n" for line in cells)
+    return "".join(f"{line}\n" for line in aligned(cells))
 
 
 def _outcome(row: Row) -> str:
     if row.lower is None or row.upper is None:
         return printable(row.note)[:200]
-    text = described(row.lower) + f" to {described(row.upper)}" * (row.lower != row.upper)
+    text = " to ".join(described_bounds(row.lower, row.upper))
     if row.at_least is not None:
         verdict = {True: "yes", False: "no", None: "undecided"}[row.answer]
         text += f"; at least {short_text(row.at_least)}? {verdict}"

@@ -45,7 +45,7 @@ def test_a_false_certificate_exits_1_with_the_step_that_fails(run, tmp_path):
     [
         (["missing.json"], 2, "missing.json: cannot be read"),
         ([SAMPLES / "filter-1.json", "--time-limit", "nan"], 2, "a positive number"),
-        ([SAMPLES / "filter-1.json", "--time-limit", "1e-9"], 1, "ran out of time"),
+        ([SAMPLES / "filter-1.json", "--time-limit", "1e-9"], 2, "ran out of time; this neither"),
     ],
 )
 def test_what_was_not_checked_is_not_accepted(run, arguments, status, message):

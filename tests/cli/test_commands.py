@@ -64,6 +64,30 @@ def test_a_certificate_is_about_its_own_game_only(run):
     assert run("check c.json --game wages.json --horizon 2")[0] == 1
 
 
+def test_the_verdict_says_whether_a_game_was_compared(run, capsys):
+    run("solve wages.json --output c.json")
+    assert run("check c.json")[1].endswith("; its game was not compared with yours (see --game)\n")
+    assert run("check c.json --game wages")[1].endswith("; its game is that of wages\n")
+    assert main(["check", "c.json", "--game", ""]) == 2
+    assert "--game is empty" in capsys.readouterr().err
+
+
+def test_a_check_that_runs_out_of_time_refutes_nothing(run):
+    run("solve wages.json --output c.json")
+    status, out, err = run("check c.json --time-limit 1e-9")
+    assert (status, out) == (2, "") and err.startswith("undecided: ") and "rejected" not in err
+
+
+def test_a_saved_result_is_told_for_what_it_is_and_a_certificate_is_a_game(run):
+    Path("r.json").write_text(run("solve wages.json --json --output c.json")[1])
+    for command, wanted, status in (("solve", "a game", 2), ("check", "a certificate", 1)):
+        found, _, err = run(f"{command} r.json")
+        assert found == status and f"a result saved from `solve --json`, not {wanted}" in err
+    assert json.loads(run("solve c.json --json")[1])["lower"] == "5"
+    replies = json.loads(run("evaluate c.json r.json --json")[1])["replies"]
+    assert [(reply["seen"], reply["action"]) for reply in replies] == [("job", "work")]
+
+
 def test_a_false_or_malformed_certificate_exits_with_1(run):
     run("solve wages.json --output c.json")
     text = Path("c.json").read_text()
