@@ -85,7 +85,8 @@ def test_a_saved_result_is_told_for_what_it_is_and_a_certificate_is_a_game(run):
         assert found == status and f"a result saved from `solve --json`, not {wanted}" in err
     assert json.loads(run("solve c.json --json")[1])["lower"] == "5"
     replies = json.loads(run("evaluate c.json r.json --json")[1])["replies"]
-    assert [(reply["seen"], reply["action"]) for reply in replies] == [("job", "work")]
+    assert replies == json.loads(Path("r.json").read_text())["replies"]
+    assert [reply["seen"] for reply in replies] == ["job"]
 
 
 def test_a_false_or_malformed_certificate_exits_with_1(run):
