@@ -39,7 +39,6 @@ POLL_SECONDS = 0.1
 STARTING_SECONDS = 3  # for a child's first word, which an interpreter on a busy machine needs
 STUCK_SECONDS = 2  # the longest wait for a library to return, once the search should have stopped
 SENDING_SECONDS = 0.3  # for a result that was checked at the last moment to arrive
-BOUNCE_SECONDS = 0.5  # two signals this close are one, as when `timeout` also signals the group
 LONG_SECONDS = 5  # after which the progress line mentions Ctrl-C
 
 _loaded_by_children: set[str] = set()
@@ -78,17 +77,17 @@ class _Watch:
         self.checked: Checked | None = None
         self.ending: Ending | None = None
         self.phase, self.status = Phase(checking=True, until=0), "starting"
-        self.signal, self.signalled_at = 0, 0.0
+        self.signal = 0
         self.interrupt = self.clock.interrupt
 
     def note_signal(self, number: int) -> None:
         """The first stops the search. A second gives up the check."""
         if not self.signal:
-            self.signal, self.signalled_at = number, time.monotonic()
+            self.signal = number
             self.interrupt()
-        elif time.monotonic() > self.signalled_at + BOUNCE_SECONDS:
-            if self.checked:
-                raise Interrupted(self.result(), signal=number)
+        elif self.checked:
+            raise Interrupted(self.result(), signal=number)
+        else:
             raise Signalled(signal=number)
 
     def run_here(self) -> None:

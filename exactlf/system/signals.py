@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import math
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, NoReturn
 
 RING_SECONDS = 0.1
+ECHO_SECONDS = 0.5  # two signals this close are one, as when `timeout` also signals the group
+_USUAL = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
 _FAR = 1e8  # seconds, near the most that the system's timer takes
 
 
@@ -28,22 +32,30 @@ def exit_status(interruption: KeyboardInterrupt) -> int:
 
 @contextmanager
 def sigterm_as_ctrl_c() -> Iterator[None]:
-    with _handled(signal.SIGTERM, _raise, only=(signal.SIG_DFL,)):
+    """Both then raise Signalled."""
+    with catching(_raise):
         yield
 
 
 @contextmanager
 def catching(note: Callable[[int], None]) -> Iterator[None]:
     """Call `note` at Ctrl-C and SIGTERM, unless the program ignores them or has its own handler."""
-
-    def handler(number: int, frame: object) -> None:
-        note(number)
-
-    with (
-        _handled(signal.SIGINT, handler, only=(signal.default_int_handler,)),
-        _handled(signal.SIGTERM, handler, only=(signal.SIG_DFL, _raise)),
-    ):
+    with ExitStack() as undo:
+        handler = _Handler(note)
+        for number, usual in _USUAL.items():
+            if (before := signal.getsignal(number)) == usual or isinstance(before, _Handler):
+                undo.enter_context(_handled(number, handler))
         yield
+
+
+class _Handler:
+    def __init__(self, note: Callable[[int], None]) -> None:
+        self.note, self.last = note, -math.inf
+
+    def __call__(self, number: int, frame: object) -> None:
+        if (now := time.monotonic()) > self.last + ECHO_SECONDS:
+            self.last = now
+            self.note(number)
 
 
 class Alarm:
@@ -69,7 +81,7 @@ class Alarm:
         self._undo.close()
 
 
-def _raise(number: int, frame: object) -> NoReturn:
+def _raise(number: int) -> NoReturn:
     raise Signalled(signal=number)
 
 
@@ -78,11 +90,9 @@ def _in_main_thread() -> bool:
 
 
 @contextmanager
-def _handled(
-    number: int, handler: Callable[[int, Any], None], only: tuple[object, ...] | None = None
-) -> Iterator[None]:
+def _handled(number: int, handler: Callable[[int, Any], None]) -> Iterator[None]:
     before = signal.getsignal(number)
-    if not _in_main_thread() or (only is not None and before not in only):
+    if not _in_main_thread():
         yield
         return
     signal.signal(number, handler)

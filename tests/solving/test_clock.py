@@ -76,7 +76,7 @@ def test_a_signal_breaks_into_such_a_loop_and_every_handler_is_given_back(number
 
 @pytest.mark.usefixtures("usual_signals", "checks_at_once")
 def test_a_second_ctrl_c_gives_up_the_check_and_keeps_the_one_from_mid_run(monkeypatch):
-    monkeypatch.setattr(watch, "BOUNCE_SECONDS", 0)
+    monkeypatch.setattr("exactlf.system.signals.ECHO_SECONDS", 0)
     with pytest.raises(exactlf.Interrupted) as caught:
         run(unruly.with_a_slow_proof)
     assert (caught.value.result.lower, caught.value.result.upper) == (3, 4)
