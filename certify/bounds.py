@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections.abc import Callable, Collection, Sequence
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any
+from operator import mul
+from typing import Any, NamedTuple
 
-from certify.game import FOLLOWER, Allowed, Game, Move
+from certify.game import FOLLOWER, Allowed, Game
 from certify.imitation import Imitation
 from certify.joint import Joint
-from certify.limits import CELL_BITS, ZERO, Meter, Rejected, step, times
+from certify.limits import CELL_BITS, ONE, WORD_BITS, ZERO, Meter, Rejected, step
 from certify.reading import (
     array,
     distribution,
@@ -21,6 +23,8 @@ from certify.reading import (
     number,
     show,
 )
+
+_REPLY = "an action of the follower"
 
 
 class Entry:
@@ -43,7 +47,8 @@ class Entry:
             meter.tick()
             if low >= high:
                 raise Rejected("the weights of the cuts do not increase")
-        self.slopes: dict[int, Fraction] = {}
+        self.by_weight = dict(zip(map(Fraction.as_integer_ratio, self.weights), self.bounds))  # noqa: B905
+        self.lines: dict[int, tuple[Fraction, Fraction]] = {}  # H(0) and slope, from cut i on
 
     def get(self, key: str) -> Fraction:
         if key not in self.stated:
@@ -52,18 +57,19 @@ class Entry:
 
     def cut(self, weight: Fraction) -> Fraction:
         """H(weight): between two cuts their mixture, and past the last that cut plus the ceiling."""
+        if (stated := self.by_weight.get(weight.as_integer_ratio())) is not None:
+            return stated
         i = bisect_right(self.weights, weight) - 1
         if i < 0:
             raise Rejected(f"no cut covers the weight {show(weight)}")
-        if weight == self.weights[i]:
-            return self.bounds[i]
-        if i not in self.slopes:
-            self.slopes[i] = (
+        if i not in self.lines:
+            slope = (
                 (self.bounds[i + 1] - self.bounds[i]) / (self.weights[i + 1] - self.weights[i])
                 if i + 1 < len(self.weights)
                 else self.get("ceiling")
             )
-        return self.bounds[i] + (weight - self.weights[i]) * self.slopes[i]
+            self.lines[i] = self.bounds[i] - self.weights[i] * slope, slope
+        return self.lines[i][0] + weight * self.lines[i][1]
 
 
 class Bounds:
@@ -93,7 +99,7 @@ class Bounds:
         for stage, entries in enumerate(self.layers):
             for state, entry in entries.items():
                 with step(f"stage {stage}, state {show(state)}"), meter:
-                    self._check(stage, state, entry, allowed)
+                    _Place(self, stage, state, allowed(stage, state)).check(entry)
 
     def at(self, stage: int, state: str) -> Entry:
         layer = self.layers[min(stage, len(self.layers) - 1)]
@@ -104,116 +110,154 @@ class Bounds:
     def upper(self) -> Fraction:
         return self.meter.sum(p * self.at(0, s).cut(ZERO) for s, p in self.game.start.items())
 
-    def _check(self, stage: int, state: str, entry: Entry, allowed: Allowed) -> None:
-        moves = {
-            b: [self.game.moves[state, a, b] for a in allowed(stage, state)]
-            for b in self.game.actions[FOLLOWER][state]
-        }
-        secured = _Secured(self, stage, moves)
+
+class _Column(NamedTuple):
+    """A figure for each action of the leader: its integer, over `unit` times its row's scale."""
+
+    unit: int
+    whole: list[int]
+
+
+class _Place:
+    """The rules for one stage and state, where the leader has these actions."""
+
+    def __init__(self, bounds: Bounds, stage: int, state: str, actions: Sequence[str]) -> None:
+        self.bounds, self.game, self.meter = bounds, bounds.game, bounds.meter
+        self.stage, self.state, self.actions = stage, state, actions
+        self.rows = [self.game.row(state, a, self.meter) for a in actions]
+        self.replies = self.rows[0].moves.keys()
+        self.secured: dict[str, _Column] = {}  # D(a, b), by b
+
+    def check(self, entry: Entry) -> None:
         if "floor" in entry.stated:
-            self._check_floor(entry, secured)
+            if self.game.hidden:
+                raise Rejected("floors are unsound where the state is hidden")
+            mix = distribution(entry.secured_by, self.meter)
+            ones = _Column(1, [row.scale for row in self.rows])
+            if max(self._less_secured(entry.get("floor"), ones, mix).whole) > 0:
+                raise Rejected("the follower's mix does not secure the floor")
         if "ceiling" in entry.stated:
-            for move in (move for column in moves.values() for move in column):
-                if self.follower_gets(stage, move, "ceiling") > entry.get("ceiling"):
-                    raise Rejected("the follower can get more than the ceiling")
+            excess = self._excess(self.replies, ZERO, ONE, _ceiling, entry.get("ceiling"))
+            if any(max(column.whole) > 0 for column in excess.values()):
+                raise Rejected("the follower can get more than the ceiling")
         for i, cut in enumerate(entry.cuts):
             with step(f"cut {i}"):
-                self._check_cut(stage, entry.weights[i], entry.bounds[i], cut, secured)
+                self._check_cut(entry.weights[i], entry.bounds[i], cut)
 
-    def follower_gets(self, stage: int, move: Move, key: str) -> Fraction:
-        """The follower's reward for a move, followed by the floors or the ceilings."""
-        after = self.game.after(stage, move).items()
-        return self.meter.sum(
-            (times(p, self.at(stage + 1, s).get(key)) for s, p in after), move.follower
+    def _check_cut(self, weight: Fraction, bound: Fraction, cut: dict[str, Any]) -> None:
+        deviations, imitations = (
+            mapping(cut.get("deviations", {})),
+            mapping(cut.get("imitations", {})),
         )
-
-    def _check_floor(self, entry: Entry, secured: _Secured) -> None:
-        if self.game.hidden:
-            raise Rejected("floors are unsound where the state is hidden")
-        mix = distribution(entry.secured_by, self.meter)
-        if min(secured.mixed(mix)) < entry.get("floor"):
-            raise Rejected("the follower's mix does not secure the floor")
-
-    def _check_cut(
-        self,
-        stage: int,
-        weight: Fraction,
-        bound: Fraction,
-        cut: dict[str, Any],
-        secured: _Secured,
-    ) -> None:
-        deviations, imitations = (mapping(cut.get(key, {})) for key in ("deviations", "imitations"))
         if (deviations or imitations) and self.game.hidden:
             raise Rejected("deviations are unsound where the state is hidden")
-        last = self.game.horizon is None and stage == len(self.layers) - 1
-        if deviations and last and not self.joint:
+        last = self.game.horizon is None and self.stage == len(self.bounds.layers) - 1
+        if deviations and last and not self.bounds.joint:
             raise Rejected("deviations are not allowed in the stage that refers to itself")
-        for b in (*deviations, *imitations):
-            member(b, secured.moves, "an action of the follower")
-        meter, plain = self.meter, dict[str, Fraction]()
-        for b, column in secured.moves.items():
-            listed = mapping(deviations.get(b, {}))
-            mu = {other: meter.keep(nonnegative(x)) for other, x in listed.items()}
-            raised = meter.sum(mu.values(), weight)
-            later = {} if mu else plain  # H(raised), by next state
-            credits = secured.mixed(mu) if mu else None
-            imitated = {
-                s: self._imitated(stage, s, b, mu, raised, document, secured.moves)
-                for s, document in mapping(imitations.get(b, {})).items()
-            }
-            for row, move in enumerate(column):
-                after = self.game.after(stage, move)
-                if imitated:
-                    after = {s: p for s, p in after.items() if s not in imitated}
-                for s in after:
-                    if s not in later:
-                        later[s] = meter.keep(self.at(stage + 1, s).cut(raised))
-                total = move.leader + raised * move.follower if raised else move.leader
-                total = meter.sum((times(p, later[s]) for s, p in after.items()), total)
-                if imitated:
-                    total = meter.sum((terms[row] for terms in imitated.values()), total)
-                if (total - credits[row] if credits else total) > bound:
-                    raise Rejected(f"exceeded when the follower plays {show(b)}")
+        named = {member(b, self.replies, _REPLY): None for b in (*deviations, *imitations)}
+        plain = [b for b in self.replies if b not in named]
+        excess = self._excess(plain, ONE, weight, lambda later: later.cut(weight), bound)
+        for b in named:
+            mu = mapping(deviations.get(b, {}))
+            excess[b] = self._deviating(b, weight, bound, mu, mapping(imitations.get(b, {})))
+        for b in self.replies:
+            if max(excess[b].whole) > 0:
+                raise Rejected(f"exceeded when the follower plays {show(b)}")
+
+    def _deviating(
+        self,
+        b: str,
+        weight: Fraction,
+        bound: Fraction,
+        listed: dict[str, Any],
+        imitations: dict[str, Any],
+    ) -> _Column:
+        """How far the left side of a cut's rule is above its bound, for a reply with multipliers."""
+        mu = {other: self.meter.keep(nonnegative(x)) for other, x in listed.items()}
+        unit, parts = self.meter.whole([x.as_integer_ratio() for x in (weight, *mu.values())])
+        raised = Fraction(sum(parts), unit)
+        excess = self._excess([b], ONE, raised, lambda later: later.cut(raised), bound, imitations)[
+            b
+        ]
+        if imitations:
+            terms = [
+                self._imitated(s, b, mu, raised, document) for s, document in imitations.items()
+            ]
+            totals = [
+                self.meter.sum(own, Fraction(x, excess.unit * row.scale)) * row.scale
+                for x, row, *own in zip(excess.whole, self.rows, *terms, strict=True)
+            ]
+            excess = _Column(*self.meter.whole([x.as_integer_ratio() for x in totals]))
+        return self._less_secured(ONE, excess, mu)
 
     def _imitated(
-        self,
-        stage: int,
-        state: str,
-        reply: str,
-        mu: dict[str, Fraction],
-        raised: Fraction,
-        document: object,
-        moves: dict[str, list[Move]],
+        self, target: str, reply: str, mu: dict[str, Fraction], raised: Fraction, document: object
     ) -> list[Fraction]:
-        """T(state) for each action of the leader, in place of the cut of weight `raised` there."""
-        assert self.joint
+        """T(target) for each action of the leader, in place of the cut of weight `raised` there."""
+        assert self.bounds.joint
         imitation = Imitation(document, mu, self.meter)
-        joint, entry = self.joint.at(stage + 1, state), self.at(stage + 1, state)
+        joint = self.bounds.joint.at(self.stage + 1, target)
+        entry = self.bounds.at(self.stage + 1, target)
         cut, floor = entry.cut(imitation.weight), entry.get("floor")
+        named = [member(b, self.replies, _REPLY) for b in (reply, *imitation.deviations)]
         terms = []
-        for row in range(len(moves[reply])):
-            named = (reply, *imitation.deviations)
-            chances = {b: moves[b][row].after.get(state, ZERO) for b in named}
+        for a in self.actions:
+            chances = {b: self.game.moves[self.state, a, b].after.get(target, ZERO) for b in named}
             terms.append(self.meter.keep(imitation.term(chances, reply, raised, cut, floor, joint)))
         return terms
 
+    def _excess(
+        self,
+        replies: Collection[str],
+        leader: Fraction,
+        follower: Fraction,
+        figure: Callable[[Entry], Fraction],
+        bound: Fraction,
+        skipped: Collection[str] = (),
+    ) -> dict[str, _Column]:
+        """leader × rL + follower × rF + E[figure] - bound, by reply. Skipped next states count 0."""
+        goes_on, meter = self.stage + 1 != self.game.horizon, self.meter
+        rows = self.rows if goes_on else ()
+        targets = {s: None for row in rows for b in replies for s, _ in row.moves[b][2]}
+        figures = [
+            ZERO if s in skipped else meter.keep(figure(self.bounds.at(self.stage + 1, s)))
+            for s in targets
+        ]
+        ratios = [x.as_integer_ratio() for x in (leader, follower, bound, *figures)]
+        unit, (on_leader, on_follower, limit, *whole) = meter.whole(ratios)
+        later, found = dict(zip(targets, whole, strict=True)), {}
+        meter.spend(len(replies) * len(self.rows) * (WORD_BITS + unit.bit_length()))
+        for b in replies:
+            totals = []
+            for scale, moves in meter.paced(self.rows):
+                to_leader, to_follower, after = moves[b]
+                total = on_leader * to_leader + on_follower * to_follower - limit * scale
+                if goes_on:
+                    for s, p in meter.paced(after):
+                        total += p * later[s]
+                totals.append(total)
+            found[b] = _Column(unit, totals)
+        return found
 
-class _Secured:
-    """D(a, b): what the follower secures by playing b against a, and then keeping to its floor."""
+    def _less_secured(
+        self, times: Fraction, column: _Column, weights: dict[str, Fraction]
+    ) -> _Column:
+        """times × column - Σ weights[b] D(a, b)."""
+        new = [member(b, self.replies, _REPLY) for b in weights if b not in self.secured]
+        if new:
+            self.secured |= self._excess(new, ZERO, ONE, _floor, ZERO)
+        columns = [column, *map(self.secured.__getitem__, weights)]
+        terms = zip((times, *weights.values()), columns, strict=True)
+        unit, factors = self.meter.whole([(x.numerator, x.denominator * c.unit) for x, c in terms])
+        factors[0] *= -1
+        self.meter.spend(len(self.rows) * (WORD_BITS + unit.bit_length()))
+        rows = zip(*(c.whole for c in columns), strict=True)
+        return _Column(unit, [-sum(map(mul, factors, self.meter.paced(row))) for row in rows])
 
-    def __init__(self, bounds: Bounds, stage: int, moves: dict[str, list[Move]]) -> None:
-        self.bounds, self.stage, self.moves = bounds, stage, moves
-        self.columns: dict[str, list[Fraction]] = {}
 
-    def mixed(self, weights: dict[str, Fraction]) -> list[Fraction]:
-        """Σ weights[b] D(a, b), for each action a of the leader."""
-        meter, totals = self.bounds.meter, dict[int, Fraction]()
-        for b, weight in weights.items():
-            if b not in self.columns:
-                column = self.moves[member(b, self.moves, "an action of the follower")]
-                self.columns[b] = [
-                    meter.keep(self.bounds.follower_gets(self.stage, m, "floor")) for m in column
-                ]
-            for row, secured in enumerate(self.columns[b]):
-                meter.add_to(totals, row, weight * secured)
-        return list(totals.values())
+def _floor(entry: Entry) -> Fraction:
+    return entry.get("floor")
+
+
+def _ceiling(entry: Entry) -> Fraction:
+    return entry.get("ceiling")

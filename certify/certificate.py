@@ -102,7 +102,9 @@ def _upper_bound(game: Game, proof: dict[str, Any], claim: Claim, meter: Meter) 
             found.append(bounds.upper())
     if "tree" in proof:
         with step("tree"):
-            found.append(tree_bound(game, proof["tree"], bounds, min(found), meter))
+            found.append(
+                tree_bound(game, proof["tree"], bounds, min(found), meter, claim.deterministic)
+            )
     if "pairs" in proof:
         with step("pairs"):
             if game.hidden or not claim.deterministic:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
-from certify.limits import MAX_HORIZON, ONE, Meter, Rejected, step, times
+from certify.limits import CELL_BITS, MAX_HORIZON, ONE, Meter, Rejected, step, times
 from certify.reading import (
     array,
     distribution,
@@ -34,6 +34,13 @@ class Move(NamedTuple):
     after: dict[str, Fraction]
 
 
+class Row(NamedTuple):
+    """The moves of one action of the leader, by the follower's. Every number is times `scale`."""
+
+    scale: int
+    moves: dict[str, tuple[int, int, list[tuple[str, int]]]]
+
+
 @dataclass(frozen=True)
 class Game:
     """Terminal states are left out everywhere, since nothing is earned from them on."""
@@ -45,6 +52,23 @@ class Game:
     actions: tuple[dict[str, list[str]], dict[str, list[str]]]  # by player, then state
     seen: tuple[dict[str, str], dict[str, str]]  # by player, then state
     hidden: bool
+    rows: dict[tuple[str, str], Row] = field(init=False, default_factory=dict, compare=False)
+
+    def row(self, state: str, a: str, meter: Meter) -> Row:
+        """The same moves in integers, worked out once."""
+        if (state, a) not in self.rows:
+            moves = {b: self.moves[state, a, b] for b in self.actions[FOLLOWER][state]}
+            numbers = [x for move in moves.values() for x in (move[0], move[1], *move[2].values())]
+            with meter:
+                scale, whole = meter.whole([x.as_integer_ratio() for x in numbers])
+                meter.spend(CELL_BITS * len(moves))
+                meter.hold()
+            n = iter(whole)
+            self.rows[state, a] = Row(
+                scale,
+                {b: (next(n), next(n), list(zip(m.after, n))) for b, m in moves.items()},  # noqa: B905
+            )
+        return self.rows[state, a]
 
     def every_action(self, stage: int, state: str) -> Sequence[str]:
         return self.actions[LEADER][state]
@@ -81,7 +105,9 @@ def read_game(document: object, meter: Meter) -> Game:
     if not 0 <= discount <= 1 or (horizon is None and discount == 1):
         raise Rejected(f"the discount {show(discount)} does not suit the horizon")
     entries = array(doc["moves"])
-    states = dict.fromkeys(name(mapping(entry).get("state")) for entry in entries)
+    states = dict.fromkeys(
+        name((x if type(x) is dict else mapping(x)).get("state")) for x in entries
+    )
     terminal = set(map(name, array(doc.get("terminal", []))))
     for state in terminal & states.keys():
         raise Rejected(f"the terminal state {show(state)} has moves")
@@ -92,16 +118,24 @@ def read_game(document: object, meter: Meter) -> Game:
         return {s: meter.keep(times(factor, weights[s])) for s in live}
 
     moves: dict[tuple[str, str, str], Move] = {}
-    for count, entry in enumerate(entries, 1):
-        with step(f"move {count}"):
+    certain: dict[str, dict[str, Fraction]] = {}  # `after` for each sole next state, shared
+    factor = ONE if discount == 1 else discount
+    with step(lambda: f"move {len(moves) + 1}"):
+        for entry in entries:
             fields(entry, "state leader follower next", "reward")
             key = entry["state"], name(entry["leader"]), name(entry["follower"])
             if key in moves:
                 raise Rejected("repeats an earlier move")
-            with meter:
-                targets = distribution(entry["next"], meter)
-                leader, follower = _expected(entry.get("reward", [0, 0]), targets, meter)
-            after = onward(targets, ONE if discount == 1 else discount)
+            reward, target = entry.get("reward", [0, 0]), entry["next"]
+            if type(target) is str and type(reward) is list and target in certain:
+                (leader, follower), after = pair(reward), certain[target]
+            else:
+                with meter:
+                    targets = distribution(target, meter)
+                    leader, follower = _expected(reward, targets, meter)
+                after = onward(targets, factor)
+                if type(target) is str:
+                    certain[target] = after
             moves[key] = Move(meter.keep(leader), meter.keep(follower), after)
     actions = _actions(moves)
     seen = _observations(mapping(doc.get("observations", {})), known, actions)

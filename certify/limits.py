@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from fractions import Fraction
 from time import monotonic
 from typing import TypeVar
@@ -18,9 +18,12 @@ MAX_HORIZON = 100_000
 DEFAULT_SECONDS = 600  # for a check from the command line
 MAX_MEMORY = 2 << 30  # bytes, of what a check derives and holds at once
 CELL_BITS = 2000  # what holding one item costs, beside its digits
+WORD_BITS = 600  # the same for an integer in a list
+SLOW_BITS = 10_000  # once a number is longer, loops over integers read the clock at every product
 
 ZERO, ONE = Fraction(0), Fraction(1)
 Key = TypeVar("Key", bound=Hashable)
+Item = TypeVar("Item")
 
 
 class Rejected(Exception):
@@ -32,9 +35,12 @@ class PastLimit(Rejected):
 
 
 class step:
-    """`with step(name):` prefixes the name to the message of a rejection inside."""
+    """`with step(name):` prefixes the name to the message of a rejection inside.
 
-    def __init__(self, name: str) -> None:
+    A function is asked for the name only then.
+    """
+
+    def __init__(self, name: str | Callable[[], str]) -> None:
         self.name = name
 
     def __enter__(self) -> None:
@@ -42,7 +48,8 @@ class step:
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
         if isinstance(error, Rejected):
-            raise type(error)(f"{self.name}: {error}") from None
+            name = self.name if isinstance(self.name, str) else self.name()
+            raise type(error)(f"{name}: {error}") from None
 
 
 class Meter:
@@ -53,7 +60,7 @@ class Meter:
 
     def __init__(self, seconds: float | None = None) -> None:
         self.deadline = math.inf if seconds is None else monotonic() + seconds
-        self.bits = 0
+        self.bits, self.slow = 0, False
         self.marks: list[int] = []
 
     def __enter__(self) -> None:
@@ -67,8 +74,10 @@ class Meter:
         self.bits += bits
         if not monotonic() <= self.deadline:
             raise PastLimit("the check ran out of time")
-        if longest > 4 * MAX_BITS:
-            raise PastLimit(f"a derived number is past the limit of {4 * MAX_DIGITS:,} digits")
+        if longest > SLOW_BITS:
+            self.slow = True
+            if longest > 4 * MAX_BITS:
+                raise PastLimit(f"a derived number is past the limit of {4 * MAX_DIGITS:,} digits")
         if self.bits > 8 * MAX_MEMORY:
             raise PastLimit(f"the check is past the limit of {MAX_MEMORY >> 20} MiB of memory")
 
@@ -80,6 +89,32 @@ class Meter:
         above, below = numerator.bit_length(), denominator.bit_length()
         self.spend(CELL_BITS + above + below, above if above > below else below)
         return x
+
+    def hold(self) -> None:
+        """What the innermost `with meter:` has counted so far is never released."""
+        self.marks = [mark + self.bits - self.marks[-1] for mark in self.marks]
+
+    def whole(self, ratios: list[tuple[int, int]]) -> tuple[int, list[int]]:
+        """A common denominator of these (numerator, denominator), and each of them times it.
+
+        Integers add and multiply some twenty times faster than fractions.
+        """
+        unit = 1
+        for _, below in ratios:
+            if unit % below:
+                unit = math.lcm(unit, below)
+                self.spend(0, unit.bit_length())
+        self.spend(len(ratios) * (WORD_BITS + unit.bit_length()))
+        return unit, [above * (unit // below) for above, below in self.paced(ratios)]
+
+    def paced(self, items: Iterable[Item]) -> Iterable[Item]:
+        """The same items, with the clock read at each if numbers are long."""
+        return self._ticking(items) if self.slow else items
+
+    def _ticking(self, items: Iterable[Item]) -> Iterator[Item]:
+        for item in items:
+            self.tick()
+            yield item
 
     def sum(self, terms: Iterable[Fraction], total: Fraction = ZERO) -> Fraction:
         self.tick()

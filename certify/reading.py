@@ -7,10 +7,11 @@ import json
 import os
 import re
 import zlib
+from collections import Counter
 from collections.abc import Collection
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 from certify.limits import (
@@ -25,6 +26,9 @@ from certify.limits import (
     Rejected,
 )
 
+_NAMES = {str}
+SHORT = 100  # characters of a numeral that is remembered once read
+_PLAIN = re.compile(r"(-?[0-9]+)(?:/([1-9][0-9]*))?")
 _RATIO = re.compile(r"([+-]?)([0-9]+)/([0-9]+)")
 _DECIMAL = re.compile(r"[+-]?([0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE]([+-]?[0-9]{1,20}))?")
 
@@ -74,18 +78,17 @@ class _Numeral(str):
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    result: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in result:
-            raise Rejected(f"the key {show(key)} appears twice")
-        result[key] = value
+    result = dict(pairs)
+    if len(result) < len(pairs):
+        ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
+        raise Rejected(f"the key {show(key)} appears twice")
     return result
 
 
 def show(value: object) -> str:
     """A value for a message: escaped, and cut short."""
     try:
-        text = exact(value) if isinstance(value, Fraction) else repr(value)
+        text = exact(value) if type(value) is Fraction else repr(value)
     except (ValueError, RecursionError):
         return "a very large value"
     return text if len(text) <= 70 else f"{text[:40]}...{text[-20:]}"
@@ -99,9 +102,11 @@ def exact(value: Fraction) -> str:
 def number(value: object) -> Fraction:
     """An integer, a Fraction, or text such as "1/3" or "0.25". Never a float or a boolean."""
     if isinstance(value, str):
-        return _parse_short(value) if len(value) < 40 else _parse(value)
-    if type(value) is int or type(value) is Fraction:
-        return Fraction(value)
+        return _parse_short(value) if len(value) < SHORT else _parse(value)
+    if type(value) is int:
+        return _fraction(value)
+    if type(value) is Fraction:
+        return value
     raise Rejected(f"{show(value)} is not an exact number")
 
 
@@ -131,7 +136,15 @@ def _integer(digits: str) -> int:
     return _integer(digits[:-half]) * scale + _integer(digits[-half:])
 
 
-_parse_short = lru_cache(maxsize=4096)(_parse)
+@lru_cache(maxsize=4096)
+def _parse_short(text: str) -> Fraction:
+    """Most numerals are a plain ratio, and too short to pass any limit."""
+    if plain := _PLAIN.fullmatch(text):
+        return Fraction(int(plain[1]), int(plain[2] or 1))
+    return _parse(text)
+
+
+_fraction = lru_cache(maxsize=4096)(Fraction)
 
 
 def nonnegative(value: object) -> Fraction:
@@ -157,9 +170,10 @@ def distribution(value: object, meter: Meter) -> dict[str, Fraction]:
     if type(value) is str:
         return {value: ONE}
     weights = {key: meter.keep(nonnegative(weight)) for key, weight in mapping(value).items()}
-    total = meter.sum(weights.values())
-    if total != 1:
-        raise Rejected(f"the probabilities sum to {show(total)}, not 1")
+    with meter:
+        unit, shares = meter.whole([weight.as_integer_ratio() for weight in weights.values()])
+    if sum(shares) != unit:
+        raise Rejected(f"the probabilities sum to {show(Fraction(sum(shares), unit))}, not 1")
     return {key: weight for key, weight in weights.items() if weight}
 
 
@@ -182,7 +196,7 @@ def array(value: object, length: int | None = None) -> list[Any]:
 
 
 def mapping(value: object) -> dict[str, Any]:
-    if type(value) is not dict or not all(type(key) is str for key in value):
+    if type(value) is not dict or not _NAMES.issuperset(map(type, value)):
         raise Rejected(f"{show(value)} is not an object")
     return value
 
@@ -191,11 +205,16 @@ def fields(value: object, required: str, optional: str = "") -> dict[str, Any]:
     """An object with every required key and no unknown one. Keys are separated by spaces."""
     if type(value) is not dict:
         raise Rejected(f"{show(value)} is not an object")
-    needed, allowed = required.split(), optional.split()
+    needed, allowed = _keys(required, optional)
+    if needed <= value.keys() <= allowed:
+        return value
     for key in value:
-        if key not in needed and key not in allowed:
+        if key not in allowed:
             raise Rejected(f"unknown key {show(key)}")
-    for key in needed:
-        if key not in value:
-            raise Rejected(f"the key {show(key)} is missing")
-    return value
+    missing = next(key for key in required.split() if key not in value)
+    raise Rejected(f"the key {show(missing)} is missing")
+
+
+@cache
+def _keys(required: str, optional: str) -> tuple[set[str], set[str]]:
+    return {*required.split()}, {*required.split(), *optional.split()}

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property, reduce
+from math import gcd
 from typing import NamedTuple, TypeAlias
 
 from certify.game import FOLLOWER, LEADER, Game
@@ -12,7 +13,8 @@ from certify.limits import CELL_BITS, ONE, ZERO, Meter, Rejected, times
 from certify.policy import Policy
 from certify.reading import array, fields, mapping, number, pair, show
 
-Weights: TypeAlias = dict[tuple[str, str], Fraction]  # by state and leader's node
+Where: TypeAlias = tuple[str, str]  # a state and a node of the leader
+Weights: TypeAlias = dict[Where, Fraction]
 NO_BELIEFS: list[object] = []
 
 
@@ -23,15 +25,42 @@ class Value(NamedTuple):
     leader: Fraction
 
 
+_Outcome: TypeAlias = tuple[int, int, list[tuple[int, "Belief"]]]
+
+
 @dataclass(eq=False)
 class Belief:
-    """What the follower knows at a history: a distribution over states and leader's nodes."""
+    """What the follower knows at a history: a distribution over states and leader's nodes.
+
+    `outcomes` are its `options` with every number times `unit`, the follower's reward first.
+    """
 
     stage: int
     seen: str
     weights: Weights
-    options: dict[str, Option] = field(default_factory=dict)  # by follower's action
+    unit: int = 1
+    outcomes: dict[str, _Outcome] = field(default_factory=dict)  # by follower's action
     value: Value = field(default=Value(ZERO, ZERO))
+
+    @cached_property
+    def options(self) -> dict[str, Option]:
+        return {b: _option(outcome, self.unit) for b, outcome in self.outcomes.items()}
+
+    def best(self, meter: Meter) -> Value:
+        """The largest value of any option."""
+        later = {x: x.value for _, _, onward in self.outcomes.values() for _, x in onward}
+        with meter:
+            scale, whole = meter.whole([x.as_integer_ratio() for v in later.values() for x in v])
+        position, totals = dict(zip(later, range(0, len(whole), 2), strict=True)), []
+        for follower, leader, onward in meter.paced(self.outcomes.values()):
+            follower, leader = follower * scale, leader * scale
+            for weight, belief in meter.paced(onward):
+                follower += weight * whole[position[belief]]
+                leader += weight * whole[position[belief] + 1]
+            totals.append((follower, leader))
+        follower, leader = max(totals)
+        scale *= self.unit
+        return Value(meter.keep(Fraction(follower, scale)), meter.keep(Fraction(leader, scale)))
 
 
 class Option(NamedTuple):
@@ -49,6 +78,12 @@ class Option(NamedTuple):
         return Value(follower, leader)
 
 
+def _option(outcome: _Outcome, unit: int) -> Option:
+    follower, leader, onward = outcome
+    reward = Value(Fraction(follower, unit), Fraction(leader, unit))
+    return Option(reward, [(Fraction(weight, unit), belief) for weight, belief in onward])
+
+
 def respond(
     game: Game, policy: Policy, meter: Meter, values: object, mixed: object = NO_BELIEFS
 ) -> Option:
@@ -62,64 +97,79 @@ def respond(
     beliefs: list[Belief] = []
     known: dict[object, Belief] = {}
 
-    def split(stage: int, weights: Weights) -> Iterator[tuple[Fraction, Belief]]:
-        """Group by what the follower sees, and merge equal beliefs."""
-        groups: dict[str, Weights] = {}
-        for (state, node), weight in weights.items():
+    def split(stage: int, weights: dict[Where, int]) -> list[tuple[int, Belief]]:
+        """Group by what the follower sees, and merge beliefs whose weights are in proportion."""
+        groups: dict[str, dict[Where, int]] = {}
+        for where, weight in weights.items():
             if weight:
-                groups.setdefault(game.seen[FOLLOWER][state], {})[state, node] = weight
+                groups.setdefault(game.seen[FOLLOWER][where[0]], {})[where] = weight
+        onward = []
         for seen, group in groups.items():
-            key: object
-            if len(group) == 1:
-                ((key, mass),) = group.items()
-                group = dict.fromkeys(group, ONE)
-            else:
-                with meter:
-                    mass = meter.sum(group.values())
-                    group = {where: meter.keep(weight / mass) for where, weight in group.items()}
-                key = frozenset(group.items())
-                if game.horizon is None and key not in listed:  # so the beliefs are finitely many
-                    raise Rejected(
+            mass, key = sum(group.values()), (game.horizon and stage, _proportions(group, meter))
+            if key not in known:
+                known[key] = _belief(stage, seen, group, mass, meter)
+                beliefs.append(known[key])
+                unlisted = len(group) > 1 and game.horizon is None
+                if unlisted and frozenset(known[key].weights.items()) not in listed:
+                    raise Rejected(  # so the beliefs are finitely many
                         "at an infinite horizon the node must follow from the states seen, "
                         "or the belief be listed"
                     )
-            if game.horizon is not None:
-                key = stage, key
-            if key not in known:
-                meter.spend(3 * CELL_BITS * (len(group) - 1))  # a mixed belief has a large key
-                known[key] = Belief(stage, seen, {at: meter.keep(p) for at, p in group.items()})
-                beliefs.append(known[key])
-            yield meter.keep(mass), known[key]
+            onward.append((mass, known[key]))
+        return onward
 
-    def option(belief: Belief, b: str) -> Option:
-        rewards: dict[int, Fraction] = {}
-        arriving: Weights = {}
+    def look_ahead(belief: Belief) -> None:
+        played, ratios = [], []
+        for (state, node), weight in belief.weights.items():
+            for a, chance in meter.paced(policy.play[node].items()):
+                above, below = times(weight, chance).as_integer_ratio()
+                scale, moves = game.row(state, a, meter)
+                played.append((node, a, moves))
+                ratios.append((above, below * scale))
         with meter:
-            for (state, node), weight in belief.weights.items():
-                for a, chance in policy.play[node].items():
-                    p, move = times(weight, chance), game.moves[state, a, b]
-                    meter.add_to(rewards, LEADER, times(p, move.leader))
-                    meter.add_to(rewards, FOLLOWER, times(p, move.follower))
-                    for target, onward in game.after(belief.stage, move).items():
-                        where = target, policy.next(node, a, game.seen[LEADER][target])
-                        meter.add_to(arriving, where, times(p, onward))
-        reward = Value(meter.keep(rewards[FOLLOWER]), meter.keep(rewards[LEADER]))
-        return Option(reward, list(split(belief.stage + 1, arriving)))
+            belief.unit, shares = meter.whole(ratios)
+        goes_on, seen = belief.stage + 1 != game.horizon, game.seen[LEADER]
+        size = CELL_BITS + belief.unit.bit_length()
+        for b in played[0][-1]:
+            leader = follower = 0
+            arriving: dict[Where, int] = {}
+            for share, (node, a, moves) in zip(meter.paced(shares), played, strict=True):
+                to_leader, to_follower, after = moves[b]
+                leader, follower = leader + share * to_leader, follower + share * to_follower
+                for target, p in meter.paced(after) if goes_on else ():
+                    where = target, policy.next(node, a, seen[target])
+                    arriving[where] = arriving.get(where, 0) + share * p
+            meter.spend(size * (1 + len(arriving)) + leader.bit_length() + follower.bit_length())
+            belief.outcomes[b] = follower, leader, split(belief.stage + 1, arriving)
 
-    first = {(s, policy.first(game.seen[LEADER][s])): p for s, p in game.start.items()}
-    root = Option(Value(ZERO, ZERO), list(split(0, first)))
+    first = [(s, policy.first(game.seen[LEADER][s])) for s in game.start]
+    unit, shares = meter.whole([p.as_integer_ratio() for p in game.start.values()])
+    root = _option((0, 0, split(0, dict(zip(first, shares, strict=True)))), unit)
     for belief in beliefs:  # grows as it is read, stage by stage
-        state, _ = next(iter(belief.weights))
-        belief.options = {b: option(belief, b) for b in game.actions[FOLLOWER][state]}
+        look_ahead(belief)
     if game.horizon is None:
         _check_values(beliefs, values, listed, meter)
     elif mapping(values) or listed:
         raise Rejected("values serve only an infinite horizon")
     else:
         for belief in reversed(beliefs):
-            follower, leader = max(option.value(meter) for option in belief.options.values())
-            belief.value = Value(meter.keep(follower), meter.keep(leader))
+            belief.value = belief.best(meter)
     return root
+
+
+def _proportions(weights: dict[Where, int], meter: Meter) -> object:
+    """A key that is the same for all multiples of these weights."""
+    if len(weights) == 1:
+        return next(iter(weights))
+    divisor = reduce(gcd, meter.paced(weights.values()))
+    return frozenset((where, x // divisor) for where, x in meter.paced(weights.items()))
+
+
+def _belief(stage: int, seen: str, weights: dict[Where, int], mass: int, meter: Meter) -> Belief:
+    meter.spend(3 * CELL_BITS * len(weights))  # with its key
+    if len(weights) == 1:
+        return Belief(stage, seen, dict.fromkeys(weights, ONE))
+    return Belief(stage, seen, {at: meter.keep(Fraction(x, mass)) for at, x in weights.items()})
 
 
 def _read_mixed(document: object, meter: Meter) -> dict[object, Value]:
@@ -152,6 +202,6 @@ def _check_values(
             raise Rejected(f"no values for node {show(node)} in state {show(state)}")
         belief.value = mixed[frozenset(belief.weights.items())] if others else table[state, node]
     for belief in beliefs:
-        if belief.value != max(option.value(meter) for option in belief.options.values()):
+        if belief.value != belief.best(meter):
             state, node = next(iter(belief.weights))
             raise Rejected(f"Bellman's equation fails at node {show(node)} in state {show(state)}")

@@ -41,6 +41,11 @@ RULE_TESTS = (
 PACKAGE = Path(certify.__file__).parent
 
 
+def _forget():
+    certify.reading._parse_short.cache_clear()
+    certify.reading._keys.cache_clear()
+
+
 class Runner:
     """A plugin that takes over pytest's loop, so that the tests are collected only once."""
 
@@ -77,7 +82,7 @@ class Runner:
                 return tracer
 
         start = time.process_time()
-        certify.reading._parse_short.cache_clear()
+        _forget()
         sys.settrace(tracer)
         item.ihook.pytest_runtest_protocol(item=item, nextitem=None)
         sys.settrace(None)
@@ -105,9 +110,10 @@ class Runner:
             session.config.option.tbstyle = "no"
             owner = importlib.import_module(f"certify.{module}".removesuffix(".__init__"))
             function = reduce(getattr, mutant.function.split("."), owner)
-            function = getattr(function, "fget", function)
+            function = getattr(function, "fget", getattr(function, "func", function))
+            function = inspect.unwrap(function)
             function.__code__ = next(x for x in code.co_consts if hasattr(x, "co_code"))
-            certify.reading._parse_short.cache_clear()
+            _forget()
             status = 1
             for position, item in enumerate(items):
                 self.running[0] = position

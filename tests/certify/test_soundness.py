@@ -81,7 +81,7 @@ def test_a_forged_proof_of_the_solvers_is_true_if_it_is_accepted(
 
 
 def test_the_judge_catches_a_checker_that_skips_a_rule(monkeypatch):
-    monkeypatch.setattr("certify.bounds.Bounds._check_cut", lambda *arguments: None)
+    monkeypatch.setattr("certify.bounds._Place._check_cut", lambda *arguments: None)
     with pytest.raises(AssertionError, match="accepted, but false"):
         accepted_forgeries(sample("cuts"), Random(0), 500)
 
