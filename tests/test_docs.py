@@ -18,7 +18,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-FAILURES = {"rejected": 1, "error": 2}  # the exit status of a command that is shown to say so
+FAILURES = {"rejected": 1, "undecided": 2, "error": 2}  # exit statuses, by what a page shows
 
 
 def run_console(block):

@@ -78,6 +78,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     every.add_argument("--at-least", metavar="Q")
     every.add_argument("--epsilon", metavar="Q", help="cut the game off (for accuracy, see --gap)")
     every.add_argument("--gap", metavar="Q", help="stop this near (--epsilon changes the game)")
+    every.add_argument("--round", type=int, metavar="PLACES")
     every.add_argument("--option", **pairs)
     every.add_argument("--swap-players", action="store_true")
     every.add_argument("--observe-state", action="store_true")
@@ -146,6 +147,7 @@ def _plan(options: argparse.Namespace) -> Plan:
         at_least=number("at-least"),
         epsilon=number("epsilon"),
         gap=checked_gap(options.gap),
+        round=options.round,
         swap_players=options.swap_players,
         observe_state=options.observe_state,
         time_limit=None if options.time_limit == float("inf") else options.time_limit,

@@ -40,6 +40,7 @@ class Plan:
     observe_state: bool = False
     time_limit: float | None = None
     gap: Fraction | None = None
+    round: int | None = None
 
     def __post_init__(self) -> None:
         if self.size > MAX_ROWS:
@@ -93,6 +94,7 @@ class Plan:
         words += [f"option.{key}={value}" for key, value in sorted(self.options.items())]
         words += [f"epsilon={exact_text(self.epsilon)}"] if self.epsilon else []
         words += [] if self.gap is None else [f"gap={exact_text(self.gap)}"]
+        words += [] if self.round is None else [f"round={self.round}"]
         words += ["swap-players"] * self.swap_players + ["observe-state"] * self.observe_state
         return shlex.join(words)
 
@@ -117,6 +119,7 @@ class Request:
             seed=row.seed,
             observe_state=plan.observe_state,
             swap_players=plan.swap_players,
+            round=plan.round,
         )
         game = with_horizon(game, row.horizon, row.discount, plan.epsilon)
         usual = game.question or Question()
