@@ -25,6 +25,7 @@ from exactlf.solving.solve import solve
 EXAMPLES = """examples:
   exactlf draw centipede --output game.svg
   exactlf draw match --horizon 3 --policy --output policy.png
+  exactlf draw random-simultaneous --param states=20 --path --output path.svg
   exactlf draw game.json --policy certificate.json --output policy.pdf
   exactlf draw centipede --credible | dot -Tsvg > credible.svg"""
 _SOLVING = ("leader", "deterministic", "at_least", "epsilon", "option", "time_limit", "scheduler")
@@ -39,6 +40,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         const=True,
         metavar="FILE",
         help="the policy in a policy file or certificate; with no FILE, solve the game for one",
+    )
+    parser.add_argument(
+        "--path", action="store_true", help="as --policy, but the path of play without the threats"
     )
     what.add_argument("--credible", action="store_true", help="the credible MDP")
     parser.add_argument(
@@ -57,6 +61,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     check_max_nodes(options.max_nodes)
+    if options.path and options.credible:
+        raise InputError("--path is for a policy, and the credible MDP has none")
+    if options.path and options.policy is None:
+        options.policy = True
     if options.output:
         check_drawing_path(options.output)
     given = [flag for flag in _SOLVING if getattr(options, flag) not in (None, [])]
@@ -72,10 +80,10 @@ def run(options: argparse.Namespace) -> int:
                 result = solve(game, progress=progress, **solver_keywords(options))
             except Interrupted as interruption:
                 result, status = interruption.result, 130
-        drawing = draw(result, max_nodes=options.max_nodes)
+        drawing = draw(result, max_nodes=options.max_nodes, path_only=options.path)
     else:
         policy = None if options.policy is None else load_policy(options.policy)
-        drawing = draw(game, policy, max_nodes=options.max_nodes)
+        drawing = draw(game, policy, max_nodes=options.max_nodes, path_only=options.path)
     if options.output:
         drawing.save(options.output)
     else:

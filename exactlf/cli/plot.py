@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import argparse
+import warnings
 from pathlib import Path
 
 from exactlf.cli.arguments import GAME_HELP, add_game_flags, game_from, seconds
 from exactlf.cli.progress import progress_line
-from exactlf.errors import InputError
+from exactlf.errors import InputError, place
+from exactlf.formats import is_sweep_table
 from exactlf.model.game import LEADER_CLASSES
 from exactlf.pictures import FRONTIER_SECONDS, plot_frontier, plot_sweep
 from exactlf.pictures.plots import check_plot_path
+from exactlf.system.files import read_text
 from exactlf.system.keywords import split_words
 
 EXAMPLES = """examples:
@@ -18,7 +21,7 @@ EXAMPLES = """examples:
   exactlf sweep match --horizon 1-8 --leader history,markov --output match.csv
   exactlf plot match.csv --output horizons.svg"""
 _FOR_GAMES = (
-    *("horizon", "discount", "swap_players", "observe_state", "param", "seed"),
+    *("horizon", "discount", "swap_players", "observe_state", "round", "param", "seed"),
     *("leader", "deterministic", "time_limit"),
 )
 
@@ -51,10 +54,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     check_plot_path(options.output)
-    if Path(options.game).suffix.lower() in (".csv", ".jsonl"):
+    if _is_sweep(options.game):
         for flag in _FOR_GAMES:
             value = getattr(options, flag)
-            if value or (value is not None and flag in ("seed", "deterministic")):
+            if value or (value is not None and flag in ("seed", "deterministic", "round")):
                 raise InputError(
                     f"--{flag.replace('_', '-')} is for a game; "
                     "pick a sweep's rows with --only COLUMN=VALUES"
@@ -73,3 +76,12 @@ def run(options: argparse.Namespace) -> int:
             )
     plot.save(options.output)
     return 0
+
+
+def _is_sweep(source: str) -> bool:
+    """A .csv file holds a sweep's table or a matrix game."""
+    kind = Path(source).suffix.lower()
+    if kind != ".csv":
+        return kind == ".jsonl"
+    with place(source), warnings.catch_warnings(action="ignore"):  # its reader gives the notices
+        return is_sweep_table(read_text(source))

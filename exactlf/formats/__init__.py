@@ -88,7 +88,9 @@ _OPENINGS = {
     ".dpomdp": re.compile(r'(?:\s|#[^\n]*+)*+"?agents"?\s*:'),
     ".tsv": re.compile(r"[^\t]*\t"),  # a spreadsheet saves these as .txt
 }
-_SWEEP_OPENING = re.compile(r'\s*(?:"?game"?[,;\t]"?settings"?[,;\t]|\{"game": .*"settings": )')
+_SWEEP_OPENING = re.compile(
+    r'\s*\{"game": .*"settings": |[\s,;]*+.*\blower"?[,;\t]"?upper"?[,;\t]"?follower\b'
+)
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods", ".numbers")
 WRITERS: dict[str, Callable[[Game], str]] = {
     ".json": _json_text,

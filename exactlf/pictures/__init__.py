@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from decimal import ROUND_CEILING
 from typing import Any
 
 from exactlf.checking.evaluate import evaluate
@@ -27,21 +28,38 @@ FRONTIER_SECONDS = 30
 
 
 def draw(
-    subject: Game | Result, policy: Policy | None = None, *, max_nodes: int = DEFAULT_NODES
+    subject: Game | Result,
+    policy: Policy | None = None,
+    *,
+    max_nodes: int = DEFAULT_NODES,
+    path_only: bool = False,
 ) -> Drawing:
-    """A game's states and moves; or a result's policy, or a given one, with its path and threats."""
+    """A game's states and moves; or a result's policy, or a given one, with its path and threats.
+
+    `path_only` leaves out the threats.
+    """
     check_max_nodes(max_nodes)
     if isinstance(subject, Result) and policy is None:
         kind = f"{'deterministic ' * subject.deterministic}{subject.leader}"
         verdict = f"an optimal {kind} policy"
         if not subject.certified:
-            verdict = f"the best {kind} policy found (bound {number(subject.upper)})"
+            bound = number(subject.upper, rounding=ROUND_CEILING)
+            verdict = f"the best {kind} policy found (bound {bound})"
         found = evaluation_of(subject)
-        return policy_drawing(subject.game, subject.policy, found, verdict, max_nodes)
+        return policy_drawing(
+            subject.game, subject.policy, found, verdict, max_nodes, path_only=path_only
+        )
     if policy is None:
+        if path_only:
+            raise InputError("only a policy has a path of play; draw a result, or give a policy")
         return game_drawing(_game(subject), max_nodes)
     return policy_drawing(
-        _game(subject), policy, evaluate(_game(subject), policy), "the policy", max_nodes
+        _game(subject),
+        policy,
+        evaluate(_game(subject), policy),
+        "the policy",
+        max_nodes,
+        path_only=path_only,
     )
 
 

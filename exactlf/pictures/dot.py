@@ -7,6 +7,7 @@ import shutil
 import subprocess
 from collections.abc import Iterable
 from dataclasses import dataclass
+from decimal import ROUND_HALF_EVEN
 from fractions import Fraction
 from pathlib import Path
 
@@ -81,7 +82,9 @@ def check_max_nodes(max_nodes: int) -> None:
 class Graph:
     """Collects statements. Labels are HTML-like, and every name in them comes from `text`."""
 
-    def __init__(self) -> None:
+    def __init__(self, columns: int | None = None) -> None:
+        """With `columns`, nodes that no arrow joins are set in a grid, in their order."""
+        self._layout = f'pack=14, packmode="array_it{columns}"' if columns else "rankdir=LR"
         self._ids: dict[object, str] = {}
         self._lines: list[str] = []
 
@@ -96,7 +99,7 @@ class Graph:
     def drawing(self, title: str, *legend: str) -> Drawing:
         caption = f"<b>{title}</b>" + "".join(f"<br/>{small(line)}" for line in legend if line)
         head = [
-            f"graph [rankdir=LR, fontname=Helvetica, fontsize=13, labelloc=t, pad=0.15, "
+            f"graph [{self._layout}, fontname=Helvetica, fontsize=13, labelloc=t, pad=0.15, "
             f"nodesep=0.25, ranksep=0.3, label=<{caption}>]",
             "node [shape=box, style=rounded, fontname=Helvetica, fontsize=11, height=0.3, width=0.3]",
             f'edge [fontname=Helvetica, fontsize=10, arrowsize=0.7, color="{GREY}"]',
@@ -120,10 +123,10 @@ def text(name: str, colour: str | None = None, longest: int = 40) -> str:
     return coloured(escaped, colour) if colour else escaped
 
 
-def number(value: Fraction, colour: str | None = None) -> str:
+def number(value: Fraction, colour: str | None = None, rounding: str = ROUND_HALF_EVEN) -> str:
     """The fraction if it is short, and otherwise a decimal that is marked as rounded."""
     exact = short_text(value)
-    return text(exact if len(exact) <= 9 else "~" + decimal_text(value, 4), colour)
+    return text(exact if len(exact) <= 9 else "~" + decimal_text(value, 4, rounding), colour)
 
 
 def pair(leader: Fraction, follower: Fraction) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
@@ -11,46 +12,50 @@ from exactlf.errors import notice
 from exactlf.model.game import FOLLOWER, LEADER, NO_REWARD, Game, Move
 from exactlf.pictures import dot
 from exactlf.pictures.dot import BLUE, GREY, ORANGE, Drawing, Graph
+from exactlf.pictures.game_cards import card
 
 _START, _REST = ("start",), ("rest",)  # states are strings, so these keys are no state's
-ARROWS_PER_NODE = 8  # times max_nodes: beyond it, states are folded away
+LABELS_PER_NODE = 2  # times max_nodes: with more labels than that, states are drawn as cards
+ARROWS_PER_STATE = 2  # with more, arrows make a tangle, and cards name their next states anyway
+FEW_STATES = 8  # among so few, even many arrows can be followed
 
 
 def game_drawing(game: Game, max_nodes: int) -> Drawing:
-    """The states nearest the start. Past twice `max_nodes` labels, arrows go bare."""
+    """The states nearest the start, with their moves on arrows, or on cards if they are many."""
     onward: dict[str, dict[str, None]] = defaultdict(dict)
     for move in game.moves:
         onward[move.state] |= dict.fromkeys(move.next)
-    states = _nearest_first(game, onward)
-    shown = set(states[:max_nodes])
-    while sum(len(shown.intersection(onward[s])) for s in shown) > ARROWS_PER_NODE * max_nodes:
-        shown.remove(states[len(shown) - 1])
+    every_state = _nearest_first(game, onward)
+    states, shown = every_state[:max_nodes], set(every_state[:max_nodes])
     moves = [move for move in game.moves if move.state in shown]
-    graph, folds = Graph(), []
-    graph.node(_START, "start", shape="plaintext")
-    for state in states[: len(shown)]:
-        _add_state(graph, game, state)
-    if left := len(states) - len(shown):
+    labels = sum(1 + len(m.next) * (len(m.next) > 1) for m in moves)
+    arrows = {(s, t if t in shown else _REST): None for s in states for t in onward[s]}
+    tangled = len(arrows) > ARROWS_PER_STATE * len(states)
+    as_cards = labels > LABELS_PER_NODE * max_nodes or (tangled and len(states) > FEW_STATES)
+    if in_grid := as_cards and tangled:  # without arrows, a state is looked up by the game's order
+        states = [s for s in (*game.states, *game.terminal) if s in shown]
+    graph, fold = Graph(columns=math.isqrt(len(states) - 1) + 1 if in_grid else None), ""
+    for state in states:
+        _add_state(graph, game, state, as_cards, in_grid)
+    if left := len(every_state) - len(states):
         graph.node(_REST, f"{left:,} more states", style="rounded,dashed", color=GREY)
-        folds.append(f"{left:,} of {len(states):,} states are folded into one")
-    _add_arrow(graph, _START, _within(game.start, shown), "")
-    labelled = sum(1 + len(m.next) * (len(m.next) > 1) for m in moves) <= 2 * max_nodes
-    if labelled:
+        fold = f"{left:,} of {len(every_state):,} states are folded into one"
+        notice(f"{fold}; raise --max-nodes to see more")
+    if not in_grid:
+        graph.node(_START, "start", shape="plaintext")
+        _add_arrow(graph, _START, _within(game.start, shown), "")
+    if not as_cards:
         _add_moves(graph, game, moves, shown)
-    else:
-        folds.append(f"the labels of {len(moves):,} moves are left out")
-        for state in states[: len(shown)]:
-            for target in dict.fromkeys(s if s in shown else _REST for s in onward[state]):
-                graph.edge(state, target)
-    if folds:
-        notice(f"{' and '.join(folds)}; raise --max-nodes to see more")
+    elif not in_grid:
+        for source, target in arrows:
+            graph.edge(source, target)
     horizon = "" if game.horizon is None else f", horizon {game.horizon}"
     discount = "" if game.discount == 1 else f", discount {short_text(game.discount)}"
     return graph.drawing(
         dot.text(game.name) + horizon + discount,
         f"actions and rewards of the {dot.coloured('leader', BLUE)} "
-        f"and the {dot.coloured('follower', ORANGE)}" * labelled,
-        "; ".join(folds),
+        f"and the {dot.coloured('follower', ORANGE)}" + "; → the next state" * as_cards,
+        fold,
     )
 
 
@@ -63,15 +68,20 @@ def _nearest_first(game: Game, onward: Mapping[str, Mapping[str, None]]) -> list
     return queue + [s for s in (*game.states, *game.terminal) if s not in known]
 
 
-def _add_state(graph: Graph, game: Game, state: str) -> None:
+def _add_state(graph: Graph, game: Game, state: str, as_card: bool, in_grid: bool) -> None:
     """A state takes the colour of the one player who has a choice there."""
-    label = dot.text(state)
+    label = f"<b>{dot.text(state)}</b>" if as_card else dot.text(state)
+    if in_grid and (chance := game.start.get(state)):
+        label += dot.small(f" (start{f' {dot.number(chance)}' * (chance != 1)})")
     if not game.actions(state, LEADER):
         graph.node(state, label, style="filled", fillcolor="#eeeeee", color=GREY)
         return
     if state in game.observations:
         views = [dot.text(game.seen(state, i), dot.PLAYER_COLOURS[i]) for i in (LEADER, FOLLOWER)]
         label += "<br/>" + dot.small(f"seen as {' and '.join(views)}")
+    if as_card:
+        graph.node(state, card(game, state, label), shape="plain", style="")
+        return
     choosers = [i for i in (LEADER, FOLLOWER) if len(game.actions(state, i)) > 1]
     colour = dot.PLAYER_COLOURS[choosers[0]] if len(choosers) == 1 else "black"
     graph.node(state, label, color=colour, penwidth=1.5)

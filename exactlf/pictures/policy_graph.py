@@ -10,7 +10,7 @@ import certify
 from exactlf.checking.situations import Situation, situations
 from exactlf.errors import notice
 from exactlf.model.game import FOLLOWER, LEADER, Game
-from exactlf.model.policy import Policy
+from exactlf.model.policy import Policy, by_weight
 from exactlf.pictures import dot
 from exactlf.pictures.dot import BLUE, GREY, ORANGE, RED, Drawing, Graph
 
@@ -18,13 +18,21 @@ Where: TypeAlias = tuple[str, str]  # what the leader sees, and its node
 
 _PATH: dict[str, Any] = {"color": "black", "penwidth": 1.6}
 _THREAT: dict[str, Any] = {"color": RED, "style": "dashed"}
+MOST_ENTRIES = 50  # of a mix or its replies: a box that is taller no longer fits a page
 
 
 def policy_drawing(
-    game: Game, policy: Policy, found: certify.Evaluation, verdict: str, max_nodes: int
+    game: Game,
+    policy: Policy,
+    found: certify.Evaluation,
+    verdict: str,
+    max_nodes: int,
+    *,
+    path_only: bool,
 ) -> Drawing:
-    """The earliest situations, those on the path first within a stage. `verdict` is our own text."""
-    listed = sorted(situations(game, policy, found), key=lambda x: (x.stage, not x.replies))
+    """The earliest situations on the path, then the earliest threats. `verdict` is our own text."""
+    listed = [x for x in situations(game, policy, found) if x.replies or not path_only]
+    listed.sort(key=lambda x: not x.replies)
     shown = {(x.seen, x.node): x for x in listed[:max_nodes]}
     graph, fold = Graph(), ""
     graph.node("start", "start", shape="plaintext")
@@ -33,31 +41,44 @@ def policy_drawing(
     if left := len(listed) - len(shown):
         graph.node("rest", f"{left:,} more", style="rounded,dashed", color=GREY)
         fold = f"the last {left:,} of {len(listed):,} situations are folded into one"
-        notice(f"{fold}; raise --max-nodes to see more")
+        alone = ", or give --path for the path of play alone" * any(
+            not x.replies for x in shown.values()
+        )
+        notice(f"{fold}; raise --max-nodes to see more{alone}")
     first = {(x.seen, x.node) for x in listed}.intersection(policy.start.items())
     for where in dict.fromkeys(x if x in shown else "rest" for x in sorted(first)):
         graph.edge("start", where, **_PATH)
     for (source, target, on_path), labels in _arrows(game, policy, found, shown).items():
-        label = "" if target == "rest" else dot.lines(labels)
-        graph.edge(source, target, label, **(_PATH if on_path else _THREAT))
+        if on_path or not path_only:
+            label = "" if target == "rest" else dot.lines(labels)
+            graph.edge(source, target, label, **(_PATH if on_path else _THREAT))
+    key = f"solid: the path of play; {dot.coloured('dashed: deviations and threats', RED)}"
     values = f"earns {dot.pair(found.leader, found.follower)}"
     return graph.drawing(
         f"{dot.text(game.name)}, horizon {game.horizon}: {verdict} {values}",
-        f"solid: the path of play; {dot.coloured('dashed: deviations and threats', RED)}; "
+        f"{'the path of play, without the threats that uphold it' if path_only else key}; "
         f"actions of the {dot.coloured('leader', BLUE)} and the {dot.coloured('follower', ORANGE)}",
         fold,
     )
 
 
 def _add_situation(graph: Graph, game: Game, policy: Policy, situation: Situation) -> None:
-    play = policy.nodes[situation.node].play
+    node = policy.nodes[situation.node]
+    play = node.play
     states = _states_seen_as(game, situation.seen)
     rows = [f"<b>{dot.text(situation.seen)}</b>"]
     if len(game.actions(states[0], LEADER)) > 1:
         odds = {a: f" {dot.number(p, BLUE)}" * (len(play) > 1) for a, p in play.items()}
-        rows.append(dot.lines((dot.text(a, BLUE) + odds[a] for a in play), most=8))
+        rows.append(
+            dot.lines((dot.text(a, BLUE) + odds[a] for a, _ in by_weight(node)), MOST_ENTRIES)
+        )
     if situation.replies and any(len(game.actions(s, FOLLOWER)) > 1 for s in states):
-        rows.append(" or ".join(dot.text(b, ORANGE) for x in situation.replies for b in x.actions))
+        replies = (
+            ("" if seen is None else f"{dot.text(seen)} → ")
+            + " or ".join(dot.text(b, ORANGE) for b in actions)
+            for seen, actions in situation.replies
+        )
+        rows.append(dot.lines(replies, MOST_ENTRIES))
     style = _PATH | {"style": "rounded,filled", "fillcolor": "#eaf1fa"}
     if not situation.replies:
         style = {"color": RED, "style": "rounded,dashed"}

@@ -17,8 +17,10 @@ graphviz = pytest.mark.skipif(not shutil.which("dot"), reason="needs Graphviz")
 
 def plain(label):
     """A label's text. It must be well-formed, and hold no markup but ours."""
-    tree = ElementTree.fromstring(f"<font>{label.replace('<br/>', '|')}</font>")
-    assert {element.tag for element in tree.iter()} <= {"font", "b"}
+    tree = ElementTree.fromstring(
+        f"<font>{label.replace('<br/>', '|').replace('</td>', ';</td>')}</font>"
+    )
+    assert {element.tag for element in tree.iter()} <= {"font", "b", "table", "tr", "td"}
     return "".join(tree.itertext())
 
 
@@ -62,6 +64,37 @@ def test_threats_are_set_apart_from_the_path_of_play():
         ("choose|spare", "harm", "harmed", True),
         ("harmed", "", "judge|punish", True),
     }
+
+
+def test_the_path_can_be_drawn_alone(capsys):
+    drawing = draw(exactlf.solve(games.match(3)), path_only=True)
+    nodes, arrows = parsed(drawing)
+    assert nodes == dict.fromkeys(["start", "choose|spare", "spared", "judge|forgive"], False)
+    assert len(arrows) == 3
+    assert main(["draw", "match", "--path"]) == 0
+    assert capsys.readouterr().out == drawing.dot
+
+
+def test_threats_are_folded_before_the_path_is():
+    with pytest.warns(Notice, match="last 1 of 5 situations .* --path"):
+        nodes, _ = parsed(draw(exactlf.solve(games.match(3)), max_nodes=4))
+    assert "judge|forgive" in nodes and "judge|punish" not in nodes
+
+
+def test_a_game_of_many_arrows_is_drawn_as_cards_that_keep_every_move():
+    moves = [
+        Move(f"s{k}", a, b, {f"s{(k + i + 2 * j + 1) % 20}": "2/3", "end": "1/3"}, (k, i - j))
+        for k in range(20)
+        for i, a in enumerate("ud")
+        for j, b in enumerate("lr")
+    ]
+    nodes, arrows = parsed(draw(Game(moves, "s0", ["end"])))
+    assert len(nodes) == 21 and not arrows
+    assert next(iter(nodes)) == (
+        "s0 (start);;l;r;"
+        "u;(0, 0)|→ s1 2/3|→ end 1/3;(0, -1)|→ s3 2/3|→ end 1/3;"
+        "d;(0, 1)|→ s2 2/3|→ end 1/3;(0, 0)|→ s4 2/3|→ end 1/3;"
+    )
 
 
 def test_a_given_policy_is_drawn_with_its_value_and_is_not_called_optimal():
@@ -108,7 +141,7 @@ def test_large_graphs_are_folded_with_advice():
 
 def drawings_with_awkward_names():
     game = awkward_game()
-    return draw(game), draw(exactlf.solve(game)), draw_credible(game)
+    return draw(game), draw(game, max_nodes=3), draw(exactlf.solve(game)), draw_credible(game)
 
 
 def test_names_stay_text_in_dot():

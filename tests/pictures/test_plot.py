@@ -83,8 +83,33 @@ def test_names_are_not_read_as_formulas(tmp_path):
     assert r"$\oops$" in (tmp_path / "a.svg").read_text()
     rows = [(1, 1, 1, {"game": name}) for name in (r"$\oops$", "_hidden")]
     plot = plot_sweep(table(tmp_path / "t.csv", *rows))
-    assert legend(plot) == [r"$\oops$", "_hidden"]
+    assert [axes.get_title() for axes in plot.figure.axes] == [r"$\oops$", "_hidden"]
     assert plot._repr_png_().startswith(b"\x89PNG")
+    alone = plot_sweep(tmp_path / "t.csv", only={"game": r"$\oops$"})
+    assert alone._repr_png_().startswith(b"\x89PNG")
+    rows = [(1, 1, 1, {"settings": name}) for name in (r"$\oops$", "_hidden")]
+    plot = plot_sweep(table(tmp_path / "u.csv", *rows))
+    assert legend(plot) == [r"$\oops$", "_hidden"] and plot._repr_png_()
+
+
+def test_each_game_has_its_own_axes_and_a_question_keeps_its_colour(tmp_path):
+    rows = [
+        (1, 1, 1, {}),
+        (1, 2, 2, {"method": "bi"}),
+        (1, 900, 900, {"game": "h", "method": "bi"}),
+    ]
+    small, large = plot_sweep(table(tmp_path / "t.csv", *rows)).figure.axes
+    assert (small.get_title(), large.get_title()) == ("g", "h")
+    assert small.get_ylim()[1] < 3 < 800 < large.get_ylim()[0]
+    assert {line.get_color() for line in large.lines} == {"C1"}
+
+
+def test_a_csv_file_is_a_sweep_or_a_matrix_by_its_content(tmp_path):
+    (tmp_path / "m.csv").write_text("2 1,4 0\n1 0,3 1")
+    table(tmp_path / "t.csv", (1, 1, 1, {}))
+    for name, label in (("m.csv", "follower's value"), ("t.csv", "horizon")):
+        assert main(["plot", str(tmp_path / name), "--output", str(tmp_path / "a.svg")]) == 0
+        assert f"<!-- {label} -->" in (tmp_path / "a.svg").read_text()
 
 
 def test_a_sweep_gives_a_line_for_each_question_and_a_bar_for_each_gap(tmp_path):
@@ -103,10 +128,11 @@ def test_a_sweep_gives_a_line_for_each_question_and_a_bar_for_each_gap(tmp_path)
 
 
 def test_too_many_lines_are_refused_with_advice_that_works(tmp_path):
-    path = table(tmp_path / "t.csv", *((1, k, k, {"game": f"g{k}"}) for k in range(11)))
+    path = table(tmp_path / "t.csv", *((1, k, k, {"game": f"g{k}"}) for k in range(21)))
     with pytest.raises(InputError, match="--only game=g0"):
         plot_sweep(path)
-    assert legend(plot_sweep(path, only={"game": "g0,g3"})) == ["g0", "g3"]
+    picked = plot_sweep(path, only={"game": "g0,g3"})
+    assert [axes.get_title() for axes in picked.figure.axes] == ["g0", "g3"]
     with pytest.raises(InputError, match="no row has the game 'h'"):
         plot_sweep(path, only={"game": "h"})
 
