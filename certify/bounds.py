@@ -35,7 +35,7 @@ class Entry:
         if ("floor" in doc) != ("secured_by" in doc):
             raise Rejected("floor and secured_by come together")
         meter.spend(2 * CELL_BITS)
-        self.secured_by = doc.get("secured_by")
+        self.meter, self.secured_by = meter, doc.get("secured_by")
         self.stated = {
             key: meter.keep(number(doc[key])) for key in ("floor", "ceiling") if key in doc
         }
@@ -69,7 +69,7 @@ class Entry:
                 else self.get("ceiling")
             )
             self.lines[i] = self.bounds[i] - self.weights[i] * slope, slope
-        return self.lines[i][0] + weight * self.lines[i][1]
+        return self.meter.keep(self.lines[i][0] + weight * self.lines[i][1])
 
 
 class Bounds:
@@ -88,21 +88,22 @@ class Bounds:
     ) -> None:
         self.game, self.meter, self.joint = game, meter, joint
         self.layers: list[dict[str, Entry]] = []
-        for stage, layer in enumerate(array(document, game.horizon)):
-            self.layers.append({})
-            for state, entry in mapping(layer).items():
-                with step(f"stage {stage}, state {show(state)}"):
+        listed = [mapping(layer) for layer in array(document, game.horizon)]
+        if not listed:
+            raise Rejected("there is no stage")
+        with step(lambda: f"stage {stage}, state {show(state)}"):
+            for stage, layer in enumerate(listed):
+                self.layers.append({})
+                for state, entry in layer.items():
                     member(state, game.actions[FOLLOWER], "a state with moves")
                     self.layers[stage][state] = Entry(entry, meter, joint is not None)
-        if not self.layers:
-            raise Rejected("there is no stage")
-        for stage, entries in enumerate(self.layers):
-            for state, entry in entries.items():
-                with step(f"stage {stage}, state {show(state)}"), meter:
-                    _Place(self, stage, state, allowed(stage, state)).check(entry)
+            for stage, entries in enumerate(self.layers):
+                for state, entry in entries.items():
+                    with meter:
+                        _Place(self, stage, state, allowed(stage, state)).check(entry)
 
     def at(self, stage: int, state: str) -> Entry:
-        layer = self.layers[min(stage, len(self.layers) - 1)]
+        layer = self.layers[stage if stage < len(self.layers) else -1]
         if state not in layer:
             raise Rejected(f"state {show(state)} has no entry at stage {stage}")
         return layer[state]
@@ -124,7 +125,7 @@ class _Place:
     def __init__(self, bounds: Bounds, stage: int, state: str, actions: Sequence[str]) -> None:
         self.bounds, self.game, self.meter = bounds, bounds.game, bounds.meter
         self.stage, self.state, self.actions = stage, state, actions
-        self.rows = [self.game.row(state, a, self.meter) for a in actions]
+        self.rows = [self.game.rows[state, a] for a in actions]
         self.replies = self.rows[0].moves.keys()
         self.secured: dict[str, _Column] = {}  # D(a, b), by b
 
@@ -219,10 +220,8 @@ class _Place:
         goes_on, meter = self.stage + 1 != self.game.horizon, self.meter
         rows = self.rows if goes_on else ()
         targets = {s: None for row in rows for b in replies for s, _ in row.moves[b][2]}
-        figures = [
-            ZERO if s in skipped else meter.keep(figure(self.bounds.at(self.stage + 1, s)))
-            for s in targets
-        ]
+        at, stage = self.bounds.at, self.stage + 1
+        figures = [ZERO if s in skipped else figure(at(stage, s)) for s in targets]
         ratios = [x.as_integer_ratio() for x in (leader, follower, bound, *figures)]
         unit, (on_leader, on_follower, limit, *whole) = meter.whole(ratios)
         later, found = dict(zip(targets, whole, strict=True)), {}

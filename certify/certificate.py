@@ -11,7 +11,7 @@ from certify.boxes import boxes_bound
 from certify.deterministic import choices_bound, pairs_bound
 from certify.game import Game, read_game, read_horizon
 from certify.joint import Joint
-from certify.limits import ONE, ZERO, Meter, Rejected, step
+from certify.limits import ONE, Meter, Rejected, step
 from certify.policy import CLASSES, check_class, read_policy
 from certify.reading import fields, member, number, pair, show
 from certify.response import respond
@@ -128,4 +128,4 @@ def _crude_bound(game: Game) -> Fraction:
     """The leader's largest reward at every stage."""
     stages = [] if game.horizon is None else [Fraction(game.horizon)]
     stages += [] if game.discount == 1 else [1 / (1 - game.discount)]
-    return min(stages) * max([ZERO, *(move.leader for move in game.moves.values())])
+    return min(stages) * game.most(lambda leader, _: leader)

@@ -2,12 +2,24 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
-from certify.limits import CELL_BITS, MAX_HORIZON, ONE, Meter, Rejected, step, times
+from certify.limits import (
+    CELL_BITS,
+    MAX_HORIZON,
+    ONE,
+    ZERO,
+    Meter,
+    Ratio,
+    Rejected,
+    step,
+    times,
+)
 from certify.reading import (
     array,
     distribution,
@@ -17,6 +29,7 @@ from certify.reading import (
     name,
     number,
     pair,
+    ratio,
     show,
 )
 
@@ -35,10 +48,13 @@ class Move(NamedTuple):
 
 
 class Row(NamedTuple):
-    """The moves of one action of the leader, by the follower's. Every number is times `scale`."""
+    """The moves of one action of the leader, by the follower's, with every number times `scale`."""
 
     scale: int
     moves: dict[str, tuple[int, int, list[tuple[str, int]]]]
+
+
+_Cell: TypeAlias = tuple[Ratio, Ratio, dict[str, Ratio]]  # a move as it is read
 
 
 @dataclass(frozen=True)
@@ -48,27 +64,37 @@ class Game:
     horizon: int | None  # None is the infinite horizon
     discount: Fraction
     start: dict[str, Fraction]
-    moves: dict[tuple[str, str, str], Move]
+    rows: dict[tuple[str, str], Row]  # by state and leader's action
     actions: tuple[dict[str, list[str]], dict[str, list[str]]]  # by player, then state
     seen: tuple[dict[str, str], dict[str, str]]  # by player, then state
     hidden: bool
-    rows: dict[tuple[str, str], Row] = field(init=False, default_factory=dict, compare=False)
+    meter: Meter
 
-    def row(self, state: str, a: str, meter: Meter) -> Row:
-        """The same moves in integers, worked out once."""
-        if (state, a) not in self.rows:
-            moves = {b: self.moves[state, a, b] for b in self.actions[FOLLOWER][state]}
-            numbers = [x for move in moves.values() for x in (move[0], move[1], *move[2].values())]
-            with meter:
-                scale, whole = meter.whole([x.as_integer_ratio() for x in numbers])
-                meter.spend(CELL_BITS * len(moves))
-                meter.hold()
-            n = iter(whole)
-            self.rows[state, a] = Row(
-                scale,
-                {b: (next(n), next(n), list(zip(m.after, n))) for b, m in moves.items()},  # noqa: B905
-            )
-        return self.rows[state, a]
+    @cached_property
+    def moves(self) -> dict[tuple[str, str, str], Move]:
+        """The same moves in fractions, by state and both actions."""
+
+        def over(x: int, scale: int) -> Fraction:
+            return self.meter.keep(ONE if x == scale else Fraction(x, scale) if x else ZERO)
+
+        with self.meter:
+            moves = {
+                (*key, b): Move(
+                    over(x, scale), over(y, scale), {s: over(p, scale) for s, p in after}
+                )
+                for key, (scale, row) in self.rows.items()
+                for b, (x, y, after) in row.items()
+            }
+            self.meter.hold()
+        return moves
+
+    def most(self, reward: Callable[[int, int], int]) -> Fraction:
+        """The largest over all moves, or 0, of a figure that is in proportion to both rewards."""
+        rows = self.meter.paced(self.rows.values())
+        found = (
+            Fraction(max(reward(x, y) for x, y, _ in row.values()), scale) for scale, row in rows
+        )
+        return max([ZERO, *found])
 
     def every_action(self, stage: int, state: str) -> Sequence[str]:
         return self.actions[LEADER][state]
@@ -81,11 +107,18 @@ class Game:
         """The game with each player's rewards divided by a positive unit."""
         if leader <= 0 or follower <= 0:
             raise Rejected("units must be positive")
-        moves = {
-            key: Move(meter.keep(x / leader), meter.keep(y / follower), after)
-            for key, (x, y, after) in self.moves.items()
-        }
-        return replace(self, moves=moves)
+        common, (first, second) = meter.whole(
+            [(x.denominator, x.numerator) for x in (leader, follower)]
+        )
+        rows, longer = {}, max(common, first, second).bit_length()
+        for key, (scale, moves) in self.rows.items():
+            rows[key] = Row(scale * common, {})
+            for b, (x, y, after) in moves.items():
+                size = CELL_BITS + longer + scale.bit_length()
+                meter.spend(size * (2 + len(after)), longer)
+                onward = [(s, p * common) for s, p in meter.paced(after)]
+                rows[key].moves[b] = x * first, y * second, onward
+        return replace(self, rows=rows)
 
 
 def read_horizon(value: object) -> int | None:
@@ -117,32 +150,55 @@ def read_game(document: object, meter: Meter) -> Game:
         live = (s for s in weights if member(s, known, "a state") in states)
         return {s: meter.keep(times(factor, weights[s])) for s in live}
 
-    moves: dict[tuple[str, str, str], Move] = {}
-    certain: dict[str, dict[str, Fraction]] = {}  # `after` for each sole next state, shared
-    factor = ONE if discount == 1 else discount
-    with step(lambda: f"move {len(moves) + 1}"):
-        for entry in entries:
+    def read(reward: object, target: object) -> _Cell:
+        if type(target) is str and type(reward) is list and target in certain:
+            leader, follower = array(reward, 2)
+            return ratio(leader), ratio(follower), certain[target]
+        with meter:
+            targets = distribution(target, meter)
+            x, y = _expected(reward, targets, meter)
+        after = {s: p.as_integer_ratio() for s, p in onward(targets, factor).items()}
+        if type(target) is str:
+            certain[target] = after
+        return x.as_integer_ratio(), y.as_integer_ratio(), after
+
+    certain: dict[str, dict[str, Ratio]] = {}  # what follows each sole next state, worked out once
+    factor, count = ONE if discount == 1 else discount, 0
+    replies: dict[str, dict[str, None]] = {state: {} for state in states}
+    cells: dict[str, dict[str, dict[str, _Cell]]] = {state: defaultdict(dict) for state in states}
+    with step(lambda: f"move {count}"):
+        for count, entry in enumerate(entries, 1):  # noqa: B007
             fields(entry, "state leader follower next", "reward")
-            key = entry["state"], name(entry["leader"]), name(entry["follower"])
-            if key in moves:
+            row, b = cells[entry["state"]][name(entry["leader"])], name(entry["follower"])
+            if b in row:
                 raise Rejected("repeats an earlier move")
-            reward, target = entry.get("reward", [0, 0]), entry["next"]
-            if type(target) is str and type(reward) is list and target in certain:
-                (leader, follower), after = pair(reward), certain[target]
-            else:
-                with meter:
-                    targets = distribution(target, meter)
-                    leader, follower = _expected(reward, targets, meter)
-                after = onward(targets, factor)
-                if type(target) is str:
-                    certain[target] = after
-            moves[key] = Move(meter.keep(leader), meter.keep(follower), after)
-    actions = _actions(moves)
+            row[b] = (x, m), (y, n), _ = read(entry.get("reward", [0, 0]), entry["next"])
+            size = x.bit_length() + m.bit_length() + y.bit_length() + n.bit_length()
+            meter.spend(2 * CELL_BITS + 2 * size, size // 4)
+            replies[entry["state"]][b] = None
+    actions = {s: list(cells[s]) for s in states}, {s: list(replies[s]) for s in states}
+    rows = {
+        (s, a): _row(s, cells[s].pop(a), actions[FOLLOWER][s], meter)
+        for s in states
+        for a in actions[LEADER][s]
+    }
     seen = _observations(mapping(doc.get("observations", {})), known, actions)
     hidden = any(len(set(views.values())) < len(states) for views in seen)
     with step("start"):
         start = onward(distribution(doc["start"], meter), ONE)
-    return Game(horizon, discount, start, moves, actions, seen, hidden)
+    return Game(horizon, discount, start, rows, actions, seen, hidden, meter)
+
+
+def _row(state: str, cells: dict[str, _Cell], replies: list[str], meter: Meter) -> Row:
+    if len(cells) != len(replies):
+        raise Rejected(f"a pair of actions in state {show(state)} has no move")
+    ratios: list[Ratio] = []
+    for b in replies:
+        leader, follower, after = cells[b]
+        ratios += leader, follower, *after.values()
+    scale, whole = meter.whole(ratios)
+    take = iter(whole).__next__  # in the order in which they were listed
+    return Row(scale, {b: (take(), take(), [(s, take()) for s in cells[b][2]]) for b in replies})
 
 
 def _expected(
@@ -161,19 +217,6 @@ def _expected(
 
 
 _Actions: TypeAlias = tuple[dict[str, list[str]], dict[str, list[str]]]
-
-
-def _actions(moves: dict[tuple[str, str, str], Move]) -> _Actions:
-    """Each state's actions in order of appearance, every pair of them having a move."""
-    pairs: dict[str, list[tuple[str, str]]] = {}
-    for state, a, b in moves:
-        pairs.setdefault(state, []).append((a, b))
-    leads = {s: list(dict.fromkeys(a for a, _ in found)) for s, found in pairs.items()}
-    follows = {s: list(dict.fromkeys(b for _, b in found)) for s, found in pairs.items()}
-    for state, found in pairs.items():
-        if len(found) != len(leads[state]) * len(follows[state]):
-            raise Rejected(f"a pair of actions in state {show(state)} has no move")
-    return leads, follows
 
 
 def _observations(

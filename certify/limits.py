@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from fractions import Fraction
 from time import monotonic
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 MAX_BYTES = 256 << 20
 MAX_MARKS = 32_000_000  # commas, colons and opening brackets: each costs some 64 bytes once parsed
@@ -23,6 +23,9 @@ SLOW_BITS = 10_000  # once a number is longer, loops over integers read the cloc
 
 ZERO, ONE = Fraction(0), Fraction(1)
 Key = TypeVar("Key", bound=Hashable)
+Ratio: TypeAlias = tuple[
+    int, int
+]  # a numerator and a positive denominator, perhaps not in lowest terms
 Item = TypeVar("Item")
 
 
@@ -94,8 +97,8 @@ class Meter:
         """What the innermost `with meter:` has counted so far is never released."""
         self.marks = [mark + self.bits - self.marks[-1] for mark in self.marks]
 
-    def whole(self, ratios: list[tuple[int, int]]) -> tuple[int, list[int]]:
-        """A common denominator of these (numerator, denominator), and each of them times it.
+    def whole(self, ratios: list[Ratio]) -> tuple[int, list[int]]:
+        """A common denominator of these ratios, and each of them times it.
 
         Integers add and multiply some twenty times faster than fractions.
         """

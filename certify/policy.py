@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
-from certify.game import FOLLOWER, LEADER, Game
+from certify.game import LEADER, Game
 from certify.limits import CELL_BITS, Meter, Rejected, step
 from certify.reading import distribution, fields, mapping, member, show
 
@@ -59,11 +59,11 @@ def _arrivals(game: Game, policy: Policy, meter: Meter) -> Iterator[set[tuple[st
             with meter:
                 meter.spend(CELL_BITS * (len(earlier) + len(layer) + len(later)))
             for a in policy.play[node]:
-                if (state, a, game.actions[FOLLOWER][state][0]) not in game.moves:
+                if (state, a) not in game.rows:
                     raise Rejected(f"node {show(node)} plays {show(a)}, no action of {show(state)}")
-                for b in game.actions[FOLLOWER][state]:
-                    for target in game.after(stage, game.moves[state, a, b]):
-                        later.add((target, policy.next(node, a, seen[target])))
+                moves = () if stage + 1 == game.horizon else game.rows[state, a].moves.values()
+                for target in {target: None for _, _, after in moves for target, _ in after}:
+                    later.add((target, policy.next(node, a, seen[target])))
         yield layer
         if game.horizon is None:
             earlier |= layer

@@ -23,12 +23,13 @@ from certify.limits import (
     ONE,
     Meter,
     PastLimit,
+    Ratio,
     Rejected,
 )
 
 _NAMES = {str}
 SHORT = 100  # characters of a numeral that is remembered once read
-_PLAIN = re.compile(r"(-?[0-9]+)(?:/([1-9][0-9]*))?")
+_PLAIN = re.compile(r"(-?[0-9]{1,99})(?:/([1-9][0-9]{0,99}))?")  # too short to pass a limit
 _RATIO = re.compile(r"([+-]?)([0-9]+)/([0-9]+)")
 _DECIMAL = re.compile(r"[+-]?([0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE]([+-]?[0-9]{1,20}))?")
 
@@ -110,9 +111,18 @@ def number(value: object) -> Fraction:
     raise Rejected(f"{show(value)} is not an exact number")
 
 
+def ratio(value: object) -> Ratio:
+    """The same number as two integers. The usual kinds of a large game need no Fraction."""
+    if type(value) is int:
+        return value, 1
+    if type(value) is str and (plain := _PLAIN.fullmatch(value)):
+        return int(plain[1]), int(plain[2] or 1)
+    return number(value).as_integer_ratio()
+
+
 def _parse(text: str) -> Fraction:
-    if ratio := _RATIO.fullmatch(text):
-        sign, numerator, denominator = ratio[1], _integer(ratio[2]), _integer(ratio[3])
+    if parts := _RATIO.fullmatch(text):
+        sign, numerator, denominator = parts[1], _integer(parts[2]), _integer(parts[3])
         if not denominator:
             raise Rejected(f"{show(text)} divides by zero")
         return Fraction(-numerator if sign == "-" else numerator, denominator)
@@ -136,14 +146,7 @@ def _integer(digits: str) -> int:
     return _integer(digits[:-half]) * scale + _integer(digits[-half:])
 
 
-@lru_cache(maxsize=4096)
-def _parse_short(text: str) -> Fraction:
-    """Most numerals are a plain ratio, and too short to pass any limit."""
-    if plain := _PLAIN.fullmatch(text):
-        return Fraction(int(plain[1]), int(plain[2] or 1))
-    return _parse(text)
-
-
+_parse_short = lru_cache(maxsize=4096)(_parse)
 _fraction = lru_cache(maxsize=4096)(Fraction)
 
 

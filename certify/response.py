@@ -123,7 +123,7 @@ def respond(
         for (state, node), weight in belief.weights.items():
             for a, chance in meter.paced(policy.play[node].items()):
                 above, below = times(weight, chance).as_integer_ratio()
-                scale, moves = game.row(state, a, meter)
+                scale, moves = game.rows[state, a]
                 played.append((node, a, moves))
                 ratios.append((above, below * scale))
         with meter:
