@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
 from typing import Any, Literal
 
@@ -31,7 +32,9 @@ class Claim:
     follower: Fraction
 
     def __str__(self) -> str:
-        value = f"lies between {show(self.lower)} and {show(self.upper)}"
+        value = (
+            f"lies between {show(self.lower, ROUND_FLOOR)} and {show(self.upper, ROUND_CEILING)}"
+        )
         if self.lower == self.upper:
             value = f"is exactly {show(self.lower)}"
         kind = "deterministic" if self.deterministic else "stochastic"
@@ -62,16 +65,20 @@ def check_certificate(document: object, meter: Meter) -> Claim:
         given = proof.get("values", {}), proof.get("beliefs", [])
         earned = respond(game, policy, meter, *given).value(meter)
         if earned.leader != claim.lower:
-            raise Rejected(f"it earns the leader {show(earned.leader)}, not {show(claim.lower)}")
+            raise Rejected(f"it earns the leader {_unlike(earned.leader, claim.lower)}")
         if earned.follower != claim.follower:
-            raise Rejected(
-                f"it earns the follower {show(earned.follower)}, not {show(claim.follower)}"
-            )
+            raise Rejected(f"it earns the follower {_unlike(earned.follower, claim.follower)}")
     with step("proof"):
         proved = _upper_bound(game, proof, claim, meter)
         if proved > claim.upper:
-            raise Rejected(f"it gives the upper bound {show(proved)}, not {show(claim.upper)}")
+            raise Rejected(f"it gives the upper bound {_unlike(proved, claim.upper)}")
     return claim
+
+
+def _unlike(found: Fraction, claimed: Fraction) -> str:
+    """Long numbers that differ may look alike once rounded, and then their difference is given."""
+    apart = f", off by {show(found - claimed)}" if show(found) == show(claimed) else ""
+    return f"{show(found)}, not {show(claimed)}{apart}"
 
 
 def _read_claim(document: object, game: Game) -> Claim:

@@ -9,7 +9,7 @@ import re
 import zlib
 from collections import Counter
 from collections.abc import Collection
-from decimal import Decimal
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from functools import cache, lru_cache
 from typing import Any
@@ -86,13 +86,20 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return result
 
 
-def show(value: object) -> str:
-    """A value for a message: escaped, and cut short."""
+def show(value: object, rounding: str = ROUND_HALF_EVEN) -> str:
+    """A value for a message, escaped and cut short. A long fraction is rounded to a decimal."""
     try:
         text = exact(value) if type(value) is Fraction else repr(value)
     except (ValueError, RecursionError):
         return "a very large value"
-    return text if len(text) <= 70 else f"{text[:40]}...{text[-20:]}"
+    if len(text) <= 70:
+        return text
+    if type(value) is not Fraction:
+        return f"{text[:40]}...{text[-20:]}"
+    above, _, below = text.partition("/")
+    context = Context(prec=20, rounding=rounding, Emax=MAX_EMAX, Emin=MIN_EMIN)
+    digits = f"{len(above.lstrip('-')):,} digits" + f" over {len(below):,}" * bool(below)
+    return f"~{context.divide(Decimal(above), Decimal(below or 1)):g} ({digits})"
 
 
 def exact(value: Fraction) -> str:

@@ -3,11 +3,13 @@
 import shutil
 import subprocess
 import sys
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
 
 import certify
+import exactlf
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 
@@ -52,3 +54,23 @@ def test_what_was_not_checked_is_not_accepted(run, arguments, status, message):
     done = run("-m", "certify", *arguments)
     assert (done.returncode, done.stdout) == (status, "")
     assert message in done.stderr and "Traceback" not in done.stderr
+
+
+def test_a_long_value_is_given_as_a_decimal_with_its_digits_and_bounds_are_rounded_outward():
+    def line(lower, upper):
+        return str(certify.Claim(1, "history", False, lower, upper, Fraction(0)))
+
+    near_one, huge = 1 + Fraction(1, 3 * 10**90), Fraction(10**181 + 1, 3 * 10**90)
+    assert "is exactly ~1.0000000000000000000 (91 digits over 91);" in line(near_one, near_one)
+    assert "is exactly ~3.3333333333333333333e+90 (182 digits over 91);" in line(huge, huge)
+    assert "is exactly ~-1.0000000000000000000e+80 (81 digits);" in line(*[Fraction(-(10**80))] * 2)
+    assert (
+        "between ~-1.0000000000000000001 (91 digits over 91) and ~1.0000000000000000001 (91"
+    ) in line(-near_one, near_one)
+
+
+def test_a_rejection_tells_apart_long_values_that_look_alike():
+    result = exactlf.solve(exactlf.from_matrices([[10**80]]))
+    claim = result.certificate["claim"] | {"lower": str(10**80 + 3)}
+    with pytest.raises(certify.Rejected, match=r"\(81 digits\), not ~1.* off by -3$"):
+        certify.check(result.certificate | {"claim": claim})
