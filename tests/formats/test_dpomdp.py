@@ -186,11 +186,23 @@ def test_other_endings_say_where_a_posg_would_differ(seen, lines, said, reward):
 
 
 @pytest.mark.parametrize(("word", "state"), [("0", "1"), ("1", "2"), ('"1"', "1"), ('"2"', "2")])
-def test_a_quoted_numeral_is_a_name_and_a_bare_one_an_index(seen, word, state):
+def test_a_quoted_numeral_is_a_name_and_a_bare_one_an_index(read, seen, word, state):
     text = PLAIN.replace("x y", '"1" "2"').replace("start: x", f"start: {word}")
     game = seen(text + f'R: * : 1 : 0\nR: * : "1" : 0\nR: * : {word} : 9')
     assert game.start == {state: 1}
+    assert read("g.dpomdp", text).start == {f"{state} (start)": 1}
     assert {m.state for m in game.moves if m.reward == (9, 9)} == {state}
+
+
+def test_the_sample_in_sdm_studios_dialect_is_the_same_as_written_and_observed(samples):
+    observed = exactlf.load(samples / "market.posg", observe_state=True)
+    hidden = exactlf.load(samples / "market.posg")
+    for state, rewards in (
+        ("1", [(1, 1), (4, 1), (5, 0), (1, 1)]),
+        ("2", [(2, 2), (2, -3), (5, 0), (2, 2)]),
+    ):
+        assert [m.reward for m in observed.moves if m.state == state] == rewards
+        assert [m.reward for m in hidden.moves if m.state == f"{state} (start)"] == rewards
 
 
 def test_a_lone_quoted_numeral_is_no_count(seen):

@@ -66,6 +66,9 @@ def test_every_layout_gives_the_same_game_without_a_notice(text, labels):
         (",left,,right,\nup,2,1,4,0\ndown,1,0,3,1", "each label spans two columns"),
         ("price,10,20\nup,2 1,4 0\ndown,1 0,3 1", "line 1 is read as labels"),
         (',"2,0","1,1"\n"2,0",2 1,4 0\n"1,1",1 0,3 1', "line 1 is read as labels"),
+        (",l,r\nx,2 O,4 O\nup,2 1,4 0\ndown,1 0,3 1", "line 2 is read as labels"),
+        (",x,l,r\nup,2 O,2 1,4 0\ndown,1 O,1 0,3 1", "column 2 is read as labels"),
+        ("up,2 1,4 0\nTotal,1 0,3 1", "'Total' is read as an action"),
         ("2 1,4 0\n1 0,3 1\n\nSource: a textbook", "line 4 holds no rewards"),
     ],
 )

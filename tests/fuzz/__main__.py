@@ -29,7 +29,8 @@ def fuzz(name, seconds, findings, folder):
         limits.MAX_TRANSITIONS = 10_000
         import exactlf.formats.dpomdp.game
         import exactlf.formats.gambit.nfg
-        import exactlf.formats.gambit.stages  # noqa: F401
+        import exactlf.formats.gambit.stages
+        import exactlf.formats.sheet.game  # noqa: F401
         import reductions.graph
 
         reductions.graph.MAX_VERTICES, reductions.graph.MAX_ARCS = 500, 5000

@@ -12,7 +12,7 @@ from exactlf.arithmetic.noise import WrittenRewards
 from exactlf.arithmetic.numbers import bounded_sum
 from exactlf.arithmetic.probabilities import tell_of_mended
 from exactlf.errors import InputError
-from exactlf.formats.dpomdp.header import Header, statements
+from exactlf.formats.dpomdp.header import Header, Quoted, statements
 from exactlf.formats.dpomdp.rewards import Rewards
 from exactlf.formats.dpomdp.tables import Chances, Index
 from exactlf.formats.limits import MAX_MOVES, MAX_TRANSITIONS, check_limit
@@ -90,7 +90,7 @@ def _as_written(
     """
     states, leads, follows = (names.names for names in (header.states, *header.actions))
     joint_actions = list(product(range(len(leads)), range(len(follows))))
-    starts = [(header.states.index(state),) for state in header.start]
+    starts = [(header.states.index(Quoted(state)),) for state in header.start]
     reached: list[Index] = list(starts)
     known, size = set(reached), 0
     after: dict[Index, dict[Index, Fraction]] = {}

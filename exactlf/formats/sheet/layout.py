@@ -12,6 +12,8 @@ from exactlf.errors import InputError, place, quoted
 from exactlf.formats.limits import MAX_MOVES, check_limit
 from exactlf.formats.sheet.cells import numbers, words
 
+_SUMMARY = re.compile(r"\b(total|sum|average|mean|min|max)(imum)?$", re.IGNORECASE)
+
 
 class Row(NamedTuple):
     """A line that is not empty, with its cells trimmed and without empty ones at its end."""
@@ -66,10 +68,13 @@ def read_sheet(rows: list[Row], decimal_comma: bool) -> Sheet:
     check_limit(len(body) * len(columns), MAX_MOVES, "moves")
     header = top.pop() if top and _heads(top[-1], left, width) else None
     labels = _labels(header, columns) if header else [""] * len(columns)
-    # Plain numerals beside an empty corner are how pandas labels a table, and leave no doubt.
-    numerals = len(words(labels[0], decimal_comma))
-    if header and numerals and (numerals > 1 or not left or header.cell(left - 1)):
+    if header and _may_be_rewards(header, top, left, len(words(labels[0], decimal_comma))):
         doubts.append(f"line {header.line} is read as labels, and not as rewards")
+    if left > 1 and all(row.cell(left - 2) for row in body):
+        doubts.append(f"column {left} is read as labels, and not as rewards")
+    for name in (labels[-1], body[-1].cell(left - 1)):
+        if _SUMMARY.search(name):
+            doubts.append(f"{quoted(name)} is read as an action; remove it if it only sums up")
     title = ", ".join(filter(None, top[0].cells)) if top and top[0].indent <= body[0].indent else ""
     sheet = Sheet(
         title.lstrip("# "),
@@ -88,7 +93,8 @@ def _notes(below: list[Row]) -> list[str]:
             with place(f"line {row.line}"):
                 raise InputError(
                     f"{quoted(row.cells[-1])} holds no rewards like those above; a cell such as "
-                    "2,5 can be read in two ways, so write a pair as (2, 1) or (2,5 ; 1)"
+                    "2,5 or 1 000 can be read in two ways, so write a pair as (2, 1) or (2,5 ; 1), "
+                    "and no mark between thousands"
                 )
     return [f"line {row.line} holds no rewards, and is skipped" for row in below[:1]]
 
@@ -96,6 +102,13 @@ def _notes(below: list[Row]) -> list[str]:
 def _heads(row: Row, left: int, width: int) -> bool:
     """Whether a row of text labels the columns. A title, or a player's name, is one cell."""
     return sum(map(bool, row.cells)) > 1 or (width - left == 1 and len(row.cells) == width)
+
+
+def _may_be_rewards(header: Row, above: list[Row], left: int, numerals: int) -> bool:
+    """Plain numerals beside an empty corner are how pandas labels a table, and leave no doubt."""
+    if above and len(above[-1].cells) == len(header.cells) and sum(map(bool, above[-1].cells)) > 1:
+        return True  # it has labels of its own
+    return numerals > 1 or (numerals == 1 and (not left or bool(header.cell(left - 1))))
 
 
 def _is_header(body: list[Row], counts: list[int], size: int) -> bool:
