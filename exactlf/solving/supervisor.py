@@ -14,7 +14,7 @@ import certify
 from exactlf.arithmetic.numbers import decimal_text
 from exactlf.checking.certificate import certificate_of
 from exactlf.engine.core.arena import Arena
-from exactlf.engine.core.search import Problem, Search, Stop
+from exactlf.engine.core.search import WITHIN_GAP, Problem, Search, Stop
 from exactlf.errors import InputError
 from exactlf.methods.auto import schedule
 from exactlf.model.policy import Policy
@@ -164,6 +164,8 @@ class Supervisor:
         stop = min(clock.stop, search.deadline)
         if now > (stop if ready else max(clock.stop, self.started) + TICK_SECONDS):
             self._stop()
+        if search.problem.gap and search.settled and search.lower != search.upper:
+            raise Stop(search, WITHIN_GAP)  # the default method has stopped by itself
         if ready and now > self.next_check:
             self._check_in_mid_run()
         if now > self.next_progress:

@@ -28,6 +28,11 @@ def test_a_gap_stops_the_search_with_the_value_between_the_bounds():
     assert exactlf.solve(games.centipede(8), gap=0).certified
 
 
+def test_a_gap_stops_another_method_too():
+    result = exactlf.solve(games.centipede(8), method="smt", gap="9/10")
+    assert result.stopped == WITHIN_GAP
+
+
 @pytest.mark.parametrize("gap", [-1, 1, "x"])
 def test_a_gap_is_a_share(gap):
     with pytest.raises(exactlf.InputError, match=r"^gap: "):
