@@ -18,8 +18,8 @@ from exactlf.cli.output import check_output, save_output
 from exactlf.cli.progress import progress_line
 from exactlf.solving.result import Interrupted, result_text
 from exactlf.solving.solve import solve
-from exactlf.system.child import can_fork
 from exactlf.system.documents import json_text
+from exactlf.system.forking import can_fork
 from exactlf.system.signals import catching, exit_status
 
 EXAMPLES = """examples:

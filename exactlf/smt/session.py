@@ -17,6 +17,7 @@ from exactlf.arithmetic.numbers import exact_text
 from exactlf.errors import InputError
 from exactlf.smt.worker import serve
 from exactlf.system.child import Child, WorkerDied
+from exactlf.system.forking import can_fork
 
 TICK_SECONDS = 0.05
 
@@ -100,7 +101,7 @@ class Session:
         """cvc5's answer to a command, such as (get-proof)."""
         self.say(command)
         text, self._pending = "\n".join(self._pending), []
-        self._child = self._child or Child(serve)
+        self._child = self._child or Child(serve, can_fork())
         self._child.send(text)
         self.tick()
         try:

@@ -32,7 +32,8 @@ from exactlf.solving.supervisor import (
     Report,
     Supervisor,
 )
-from exactlf.system.child import Child, Line, WorkerDied, can_fork, sendable
+from exactlf.system.child import Child, Line, WorkerDied, sendable
+from exactlf.system.forking import can_fork
 from exactlf.system.signals import Signalled, catching
 
 POLL_SECONDS = 0.1
@@ -96,17 +97,15 @@ class _Watch:
         supervisor.run()
 
     def run_apart(self) -> None:
-        while _loaded_by_children and can_fork():
-            import_module(_loaded_by_children.pop())
         try:
-            child = Child(partial(_supervise, self.job))
+            child = _child_for(self.job)
         except OSError as error:
             notice(f"no process could be started ({error}), so a library may outlast the clock")
             self.run_here()
             return
         stopped = self._follow(child, may_signal=True)
         if stopped and not self.checked:
-            self._follow(Child(partial(_supervise, self.job._replace(run=None))), may_signal=False)
+            self._follow(_child_for(self.job._replace(run=None)), may_signal=False)
         if stopped:
             self.ending = Ending(stopped, self.ending.cause if self.ending else stopped)
 
@@ -200,6 +199,14 @@ class _Watch:
 
 class _Warned(Exception):
     """Carries a library's warning, which unlike an error is not to be raised."""
+
+
+def _child_for(job: Job) -> Child:
+    if _loaded_by_children and can_fork():
+        for name in _loaded_by_children.copy():
+            import_module(name)
+            _loaded_by_children.discard(name)
+    return Child(partial(_supervise, job), can_fork())
 
 
 def _supervise(job: Job, line: Line) -> None:

@@ -1,8 +1,8 @@
 """A child process that exchanges messages with this one, can be killed, and dies with it.
 
-The clock, the workers and cvc5 all use it. A child is a fork where that is safe, and then starts
-in milliseconds with all that is loaded here. Otherwise it is a fresh interpreter, which gets its
-work as a pickle and never runs the user's script again.
+The clock, the workers and cvc5 all use it. A fork starts in milliseconds with all that is loaded
+here, but needs `forking.can_fork()` to agree. Any other child is a fresh interpreter, which gets
+its work as a pickle and never runs the user's script again.
 """
 
 from __future__ import annotations
@@ -30,11 +30,6 @@ class WorkerDied(Exception):
     """A child ended before it answered."""
 
 
-def can_fork() -> bool:
-    """Not beside other threads of Python's, whose locks a fork would inherit held for ever."""
-    return sys.platform == "linux" and len(sys._current_frames()) == 1
-
-
 class Child:
     """Runs `main(line)` apart. Close it, which kills it. Raises OSError if it cannot start.
 
@@ -42,11 +37,11 @@ class Child:
     never used a library, and does not wait for the pool that HiGHS keeps for the caller's thread.
     """
 
-    def __init__(self, main: Callable[[Line], None]) -> None:
+    def __init__(self, main: Callable[[Line], None], fork: bool = False) -> None:
         self._inbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         self._burying = threading.Lock()
         self._process: _Fork | subprocess.Popen[bytes]
-        sent = None if can_fork() else pickle.dumps(main)
+        sent = None if fork else pickle.dumps(main)
         born: queue.SimpleQueue[Exception | None] = queue.SimpleQueue()
         self._keeper = threading.Thread(
             target=self._keep, args=(main, sent, born), name="exactlf-child", daemon=True
@@ -179,16 +174,13 @@ class _Fork:
     """A forked process, with as much of Popen's interface as Child uses."""
 
     def __init__(self, main: Callable[[Line], None]) -> None:
-        for stream in filter(None, (sys.stdout, sys.stderr)):
-            with suppress(OSError, ValueError):
-                stream.flush()  # or both processes might print it
         parent, (theirs_in, ours_out), (ours_in, theirs_out) = os.getpid(), os.pipe(), os.pipe()
         self.stdin, self.stdout = os.fdopen(ours_out, "wb"), os.fdopen(ours_in, "rb")
         self.status: int | None = None
         if sys.platform == "linux":
             import ctypes  # noqa: F401  # once here, and not in every child
         with os.fdopen(theirs_in, "rb") as incoming, os.fdopen(theirs_out, "wb") as outgoing:
-            with warnings.catch_warnings():  # Python counts the caller, which is only waiting
+            with warnings.catch_warnings():  # Python warns of any thread, even a sleeping one
                 warnings.simplefilter("ignore", DeprecationWarning)
                 self.pid = os.fork()
             if not self.pid:

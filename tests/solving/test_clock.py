@@ -49,6 +49,26 @@ def script(tmp_path, text):
     )
 
 
+@pytest.fixture(params=["fork", "interpreter"])
+def either_child(request, monkeypatch):
+    if request.param == "interpreter":
+        monkeypatch.setattr(watch, "can_fork", lambda: False)
+
+
+def test_there_is_no_fork_beside_a_thread_at_work(tmp_path):
+    text = """
+import threading
+from exactlf.system.forking import can_fork
+from tests.sweep.tasks import until
+go = threading.Event()
+threading.Thread(target=lambda: go.wait() and exec("while True: pass"), daemon=True).start()
+print(until(can_fork), go.set(), can_fork())
+"""
+    with script(tmp_path, text) as process:
+        assert process.stdout.read() == "True None False\n"
+
+
+@pytest.mark.usefixtures("either_child")
 def test_from_a_thread_a_stuck_library_is_killed_and_a_trivial_result_is_left(tmp_path):
     stuck = partial(unruly.stuck_in_a_library, tmp_path / "pid")
     with ThreadPoolExecutor(1) as thread:
@@ -94,6 +114,7 @@ print(result.lower, result.stopped)
         assert process.stdout.read().startswith("3 the worker was killed by signal 9")
 
 
+@pytest.mark.usefixtures("either_child")
 def test_notices_warnings_progress_and_refusals_cross_over_in_their_place():
     lines = []
     with (
@@ -132,7 +153,7 @@ sys.exit(main("solve matrix --json --output c.json".split()))
 def test_a_fork_does_not_wait_for_the_threads_of_the_users_highs(tmp_path):
     text = """
 import highspy
-from exactlf.system.child import Child, can_fork
+from exactlf.system.child import Child
 
 def knapsack(line=None):
     model = highspy.Highs()
@@ -144,10 +165,10 @@ def knapsack(line=None):
     highspy.Highs.resetGlobalScheduler(True) if line else None  # this joins the pool's threads
     return line.send(model.getObjectiveValue()) if line else model.getObjectiveValue()
 
-print(knapsack(), can_fork(), Child(knapsack).receive(60), knapsack())
+print(knapsack(), Child(knapsack, fork=True).receive(60), knapsack())
 """
     with script(tmp_path, text) as process:
-        assert process.stdout.read() == "8.0 True 8.0 8.0\n"
+        assert process.stdout.read() == "8.0 8.0 8.0\n"
 
 
 def best_whole_play(game, state, stages):
