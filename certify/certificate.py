@@ -15,7 +15,7 @@ from certify.joint import Joint
 from certify.limits import ONE, Meter, Rejected, step
 from certify.policy import CLASSES, check_class, read_policy
 from certify.reading import fields, member, number, pair, show
-from certify.response import respond
+from certify.response import NO_BELIEFS, respond
 from certify.tree import tree_bound
 from certify.versions import FORMAT, FORMAT_2, new_rules
 
@@ -62,7 +62,7 @@ def check_certificate(document: object, meter: Meter) -> Claim:
     with step("policy"), meter:
         policy = read_policy(doc["policy"], meter)
         check_class(game, policy, claim.leader, claim.deterministic, meter)
-        given = proof.get("values", {}), proof.get("beliefs", [])
+        given = proof.get("values", {}), proof.get("beliefs", NO_BELIEFS)
         earned = respond(game, policy, meter, *given).value(meter)
         if earned.leader != claim.lower:
             raise Rejected(f"it earns the leader {_unlike(earned.leader, claim.lower)}")

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from certify.game import read_game
-from certify.limits import Meter, step
+from certify.limits import Meter, Rejected, step
 from certify.policy import Policy, check_class, read_policy
 from certify.reading import member, show
-from certify.response import Belief, Option, respond
+from certify.response import NO_BELIEFS, Belief, Option, respond, told
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,8 @@ class Regret:
 
     `history` alternates what the follower sees and does. `loss` is what `played` forgoes against
     `better` from there on, even with the best play afterwards. `weight` is the history's
-    probability, discounted.
+    probability, discounted. At an infinite horizon the loss may be larger, if `played` leads to
+    beliefs that never repeat.
     """
 
     history: tuple[str, ...]
@@ -73,7 +74,7 @@ def evaluate(
     with step("policy"):
         controller = read_policy(policy, meter)
         check_class(model, controller, "history", False, meter)
-        given = {} if values is None else values, [] if beliefs is None else beliefs
+        given = {} if values is None else values, NO_BELIEFS if beliefs is None else beliefs
         root = respond(model, controller, meter, *given)
     with step("follower's policy"):
         regret = None if follower is None else _regret(root, read_policy(follower, meter), meter)
@@ -82,7 +83,8 @@ def evaluate(
 
 
 def _best(belief: Belief, meter: Meter) -> str:
-    return next(b for b, option in belief.options.items() if option.value(meter) == belief.value)
+    untold = ((b, option) for b, option in belief.options.items() if not told(option.onward))
+    return next(b for b, option in untold if option.value(meter) == belief.value)
 
 
 def _path(root: Option, meter: Meter) -> tuple[Decision, ...]:
@@ -114,6 +116,8 @@ def _regret(root: Option, follower: Policy, meter: Meter) -> Regret | None:
             option = belief.options[member(b, belief.options, f"an action at {show(belief.seen)}")]
             if loss := belief.value.follower - option.value(meter).follower:
                 return Regret(history(index), b, _best(belief, meter), loss, weight)
+            if told(option.onward):
+                raise Rejected(f"after {show(b)} its beliefs never repeat, so it cannot be valued")
             for p, later in option.onward:
                 target = follower.next(node, b, later.seen)
                 if (later, target) not in known:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, reduce
@@ -15,7 +16,7 @@ from certify.reading import array, fields, mapping, number, pair, show
 
 Where: TypeAlias = tuple[str, str]  # a state and a node of the leader
 Weights: TypeAlias = dict[Where, Fraction]
-NO_BELIEFS: list[object] = []
+NO_BELIEFS: list[object] = []  # for a proof without that part, as opposed to an empty one
 
 
 class Value(NamedTuple):
@@ -46,13 +47,14 @@ class Belief:
     def options(self) -> dict[str, Option]:
         return {b: _option(outcome, self.unit) for b, outcome in self.outcomes.items()}
 
-    def best(self, meter: Meter) -> Value:
-        """The largest value of any option."""
-        later = {x: x.value for _, _, onward in self.outcomes.values() for _, x in onward}
+    def best(self, meter: Meter, among: Collection[str]) -> Value:
+        """The largest value of these options."""
+        outcomes = [self.outcomes[b] for b in among]
+        later = {x: x.value for _, _, onward in outcomes for _, x in onward}
         with meter:
             scale, whole = meter.whole([x.as_integer_ratio() for v in later.values() for x in v])
         position, totals = dict(zip(later, range(0, len(whole), 2), strict=True)), []
-        for follower, leader, onward in meter.paced(self.outcomes.values()):
+        for follower, leader, onward in meter.paced(outcomes):
             follower, leader = follower * scale, leader * scale
             for weight, belief in meter.paced(onward):
                 follower += weight * whole[position[belief]]
@@ -78,6 +80,11 @@ class Option(NamedTuple):
         return Value(follower, leader)
 
 
+def told(onward: Sequence[tuple[object, Belief]]) -> bool:
+    """Whether the next beliefs are finer than what the follower sees."""
+    return len({belief.seen for _, belief in onward}) < len(onward)
+
+
 def _option(outcome: _Outcome, unit: int) -> Option:
     follower, leader, onward = outcome
     reward = Value(Fraction(follower, unit), Fraction(leader, unit))
@@ -91,11 +98,22 @@ def respond(
 
     At an infinite horizon the caller supplies `values[node][state] = [leader, follower]`, and lists
     the values of the `mixed` beliefs. They are checked against Bellman's equation, whose solution is
-    unique. Otherwise both are empty.
+    unique. Otherwise both are empty. In place of a belief that is not listed, the follower is told
+    the state and the node. That can only help it, so it does no harm if a best option needs no telling.
     """
     listed = _read_mixed(mixed, meter)
     beliefs: list[Belief] = []
     known: dict[object, Belief] = {}
+
+    def finitely_many(seen: str, group: dict[Where, int]) -> list[tuple[str, dict[Where, int]]]:
+        if len(group) == 1 or game.horizon is not None:
+            return [(seen, group)]
+        if mixed is NO_BELIEFS:
+            raise Rejected("at an infinite horizon the node must follow from the states seen")
+        mass = sum(group.values())
+        if frozenset((at, Fraction(x, mass)) for at, x in meter.paced(group.items())) in listed:
+            return [(seen, group)]
+        return [(seen, {at: x}) for at, x in group.items()]
 
     def split(stage: int, weights: dict[Where, int]) -> list[tuple[int, Belief]]:
         """Group by what the follower sees, and merge beliefs whose weights are in proportion."""
@@ -104,17 +122,11 @@ def respond(
             if weight:
                 groups.setdefault(game.seen[FOLLOWER][where[0]], {})[where] = weight
         onward = []
-        for seen, group in groups.items():
+        for seen, group in (part for whole in groups.items() for part in finitely_many(*whole)):
             mass, key = sum(group.values()), (game.horizon and stage, _proportions(group, meter))
             if key not in known:
                 known[key] = _belief(stage, seen, group, mass, meter)
                 beliefs.append(known[key])
-                unlisted = len(group) > 1 and game.horizon is None
-                if unlisted and frozenset(known[key].weights.items()) not in listed:
-                    raise Rejected(  # so the beliefs are finitely many
-                        "at an infinite horizon the node must follow from the states seen, "
-                        "or the belief be listed"
-                    )
             onward.append((mass, known[key]))
         return onward
 
@@ -145,6 +157,8 @@ def respond(
     first = [(s, policy.first(game.seen[LEADER][s])) for s in game.start]
     unit, shares = meter.whole([p.as_integer_ratio() for p in game.start.values()])
     root = _option((0, 0, split(0, dict(zip(first, shares, strict=True)))), unit)
+    if told(root.onward):
+        raise Rejected("a belief at the start is not listed")
     for belief in beliefs:  # grows as it is read, stage by stage
         look_ahead(belief)
     if game.horizon is None:
@@ -153,7 +167,7 @@ def respond(
         raise Rejected("values serve only an infinite horizon")
     else:
         for belief in reversed(beliefs):
-            belief.value = belief.best(meter)
+            belief.value = belief.best(meter, belief.outcomes)
     return root
 
 
@@ -202,6 +216,14 @@ def _check_values(
             raise Rejected(f"no values for node {show(node)} in state {show(state)}")
         belief.value = mixed[frozenset(belief.weights.items())] if others else table[state, node]
     for belief in beliefs:
-        if belief.value != belief.best(meter):
-            state, node = next(iter(belief.weights))
+        state, node = next(iter(belief.weights))
+        if belief.value != belief.best(meter, belief.outcomes):
             raise Rejected(f"Bellman's equation fails at node {show(node)} in state {show(state)}")
+        untold = [b for b, (_, _, onward) in belief.outcomes.items() if not told(onward)]
+        if len(untold) < len(belief.outcomes) and not (
+            untold and belief.value == belief.best(meter, untold)
+        ):
+            raise Rejected(
+                f"at node {show(node)} in state {show(state)}, every best action of the follower "
+                "leads to a belief that is not listed"
+            )

@@ -44,7 +44,9 @@ def certificate_of(
     }
 
 
-def policy_values(arena: Arena, policy: Policy, tick: Callable[[], None]) -> dict[str, Any]:
+def policy_values(
+    arena: Arena, policy: Policy, tick: Callable[[], None], telling: bool = True
+) -> dict[str, Any]:
     """The proof's `values` and, if any belief is mixed, its `beliefs`, at an infinite horizon."""
 
     def written(pair: Values) -> list[str]:
@@ -56,10 +58,10 @@ def policy_values(arena: Arena, policy: Policy, tick: Callable[[], None]) -> dic
             table.setdefault(node, {})[arena.names[s]] = entry
         return table
 
-    response = best_response(arena, from_policy(arena, policy, arena.game), tick)
+    response = best_response(arena, from_policy(arena, policy, arena.game), tick, telling=telling)
     values = by_node((at, written(pair)) for at, pair in response.values.items())
     beliefs = [
         {"weights": by_node((at, str(p)) for at, p in belief.items()), "values": written(pair)}
-        for belief, pair in response.mixed
+        for belief, pair in response.mixed or ()
     ]
-    return {"values": values} | ({"beliefs": beliefs} if beliefs else {})
+    return {"values": values} | ({} if response.mixed is None else {"beliefs": beliefs})

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 import certify
@@ -46,6 +47,8 @@ def _values(game: Game, policy: Policy, game_json: object, policy_json: object) 
 
     # The solver's valuation takes a policy to be complete, so the checker vets it first.
     check_class(read_game(game_json, Meter()), read_policy(policy_json), "history", False, Meter())
+    with suppress(CannotValue):  # listing every belief also gives the exact loss of each deviation
+        return policy_values(Arena(game), policy, lambda: None, telling=False)
     try:
         return policy_values(Arena(game), policy, lambda: None)
     except CannotValue as refusal:

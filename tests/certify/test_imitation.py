@@ -165,6 +165,11 @@ _twice = policy(
     down=("down", {"down": {"s": "toss"}}),
 )
 _unsure = {"weights": {"up": {"s": "1/2"}, "down": {"s": "1/2"}}, "values": [7, 1]}
+_if_told = {
+    "toss": {"s": ["19/3", "4/3"]},
+    "up": {"s": ["31/6", "5/3"]},
+    "down": {"s": ["37/6", "5/3"]},
+}
 TWICE = changed(
     FOR_EVER,
     *VERSION_2,
@@ -182,8 +187,12 @@ def test_a_mixed_belief_takes_its_values_from_the_list():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        (("proof/beliefs", []), "or the belief be listed"),
-        (("proof/beliefs/0/weights/up/s", "1/3"), "or the belief be listed"),
+        (("proof/beliefs", GONE), "the node must follow from the states seen"),
+        (("proof/beliefs/0/weights/up/s", "1/3"), "no values for node 'up'"),
+        (  # Told the toss, the follower would match it, so these are its values.
+            ("proof/beliefs", [], "proof/values", _if_told, "claim/lower", "19/3"),
+            "at node 'toss' in state 's', every best action of the follower leads to a belief",
+        ),
         (("proof/beliefs/1", _unsure), "a belief is listed twice"),
         (("proof/beliefs/0/values", [7, 2]), "Bellman's equation fails"),
         (  # the equation holds at `toss`, and fails at the mixed belief alone
@@ -194,6 +203,58 @@ def test_a_mixed_belief_takes_its_values_from_the_list():
 )
 def test_a_wrong_list_of_beliefs_is_rejected(changes, message):
     rejects(changed(TWICE, *changes), message)
+
+
+# Shirking gains 1. Half of the time the leader audits, which shows it, and then it stops paying for
+# ever, unseen. An audit of honest work leads to `clean`.
+_audits = game(
+    "inf",
+    ("s trust work", 2, 2, "s"),
+    ("s trust shirk", 0, 3, "s"),
+    ("s audit work", 2, 2, "clean"),
+    ("s audit shirk", 0, 3, "s"),
+    ("s fire work", 0, 0, "s"),
+    ("s fire shirk", 0, 0, "s"),
+    ("clean wait wait", 2, 2, "s"),
+    discount="1/2",
+)
+_grim = policy(
+    {"s": "calm"},
+    calm=(
+        {"trust": "1/2", "audit": "1/2"},
+        {"trust": {"s": "calm"}, "audit": {"s": "grim", "clean": "glad"}},
+    ),
+    glad=("wait", {"wait": {"s": "calm"}}),
+    grim=("fire", {"fire": {"s": "grim"}}),
+)
+_values = {"calm": {"s": [4, 4]}, "glad": {"clean": [4, 4]}, "grim": {"s": [0, 0]}}
+AUDITS = changed(certificate(_audits, _grim, 4, 4, values=_values, beliefs=[]), *VERSION_2)
+
+
+def test_a_deviation_may_be_valued_as_if_the_follower_were_told_the_node():
+    """Shirking then ties with work, at 3 + (4 + 0)/4."""
+    assert certify.check(AUDITS).lower == 4
+    rejects(changed(AUDITS, "proof/beliefs", GONE), "the node must follow from the states seen")
+    shirk_first = changed(_audits, "moves", _audits["moves"][::-1])
+    path = certify.evaluate(shirk_first, _grim, **AUDITS["proof"]).path
+    assert [decision.action for decision in path] == ["work", "wait"]
+
+
+def test_a_best_action_that_is_told_is_rejected_even_if_another_is_as_good_for_the_follower():
+    liked = "game/moves/1/reward", [20, 3], "claim/lower", "40/3"
+    values = "proof/values/calm/s", ["40/3", 4], "proof/values/glad/clean", ["26/3", 4]
+    rejects(changed(AUDITS, *liked, *values), "every best action of the follower leads to a belief")
+
+
+def test_a_follower_whose_beliefs_never_repeat_is_not_called_a_best_response():
+    shirker = policy({"s": "n"}, n=("shirk", {"shirk": {"s": "n"}}))
+    with pytest.raises(certify.Rejected, match="its beliefs never repeat"):
+        certify.evaluate(_audits, _grim, follower=shirker, **AUDITS["proof"])
+
+
+def test_the_follower_is_not_told_the_start():
+    forever = "game/horizon", "inf", "claim/horizon", "inf", "game/discount", "1/2"
+    rejects(changed(COIN, *VERSION_2, *forever, "proof/beliefs", []), "at the start is not listed")
 
 
 def test_beliefs_are_rejected_at_a_finite_horizon():

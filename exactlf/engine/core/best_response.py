@@ -21,6 +21,10 @@ MAX_BELIEFS = 1_000_000
 # At an infinite horizon beliefs may never repeat, which shows as many of them or as long weights.
 MAX_MIXED_FOR_EVER = 20_000
 MAX_WEIGHT_BITS_FOR_EVER = 4_000
+_ENDLESS = (
+    "at an infinite horizon the follower's beliefs about the node must be finitely many, and at "
+    f"most {MAX_MIXED_FOR_EVER:,}, unless being told the node would gain it nothing"
+)
 
 Belief: TypeAlias = dict[tuple[int, Any], fmpq]  # weights by state and memory
 
@@ -30,12 +34,15 @@ class CannotValue(Exception):
 
 
 class Response(NamedTuple):
-    """Both values. At an infinite horizon, also both by state and memory, and by mixed belief."""
+    """Both values. At an infinite horizon, also both by state and memory, and by mixed belief.
+
+    `mixed` is None if the node always follows from the states seen.
+    """
 
     leader: fmpq
     follower: fmpq
     values: dict[tuple[int, Any], Values]
-    mixed: Sequence[tuple[Belief, Values]] = ()
+    mixed: Sequence[tuple[Belief, Values]] | None = None
 
 
 def best_response(
@@ -43,15 +50,29 @@ def best_response(
     strategy: Strategy,
     tick: Callable[[], None],
     start: Sequence[tuple[int, fmpq]] | None = None,
+    telling: bool = True,
 ) -> Response:
-    root, beliefs, _, values = _solved(arena, strategy, tick, start or arena.start)
+    """At an infinite horizon, `telling` tells the follower the node in place of a mixed belief.
+
+    The values are still exact, since the strategy is refused if that ever helps the follower.
+    """
+    root, beliefs, options, values = _solved(arena, strategy, tick, start or arena.start, telling)
     follower, leader = root.value(values)
     if arena.horizon is not None:
         return Response(leader, follower, {})
     # The options rank the follower's value first.
     found = [(belief, Values(*values[n][::-1])) for n, (_, belief) in enumerate(beliefs)]
     single = {at: pair for belief, pair in found if len(belief) == 1 for at in belief}
-    return Response(leader, follower, single, [entry for entry in found if len(entry[0]) > 1])
+    mixed = [entry for entry in found if len(entry[0]) > 1]
+    views = [arena.views[FOLLOWER][next(iter(belief))[0]] for _, belief in beliefs]
+    hides = bool(mixed)
+    for number, listed in options.items():
+        untold = [x for x in listed if len({views[n] for n, _ in x.after}) == len(x.after)]
+        if len(untold) < len(listed):
+            hides = True
+            if all(option.value(values) != values[number] for option in untold):
+                raise CannotValue(_ENDLESS)
+    return Response(leader, follower, single, mixed if hides else None)
 
 
 def path_of_play(
@@ -78,7 +99,11 @@ class _Solved(NamedTuple):
 
 
 def _solved(
-    arena: Arena, strategy: Strategy, tick: Callable[[], None], start: Sequence[tuple[int, fmpq]]
+    arena: Arena,
+    strategy: Strategy,
+    tick: Callable[[], None],
+    start: Sequence[tuple[int, fmpq]],
+    telling: bool = False,
 ) -> _Solved:
     """Go forward over the follower's beliefs, merging equal ones, and then backward."""
     finite, (leader_view, follower_view) = arena.horizon is not None, arena.views
@@ -87,10 +112,11 @@ def _solved(
     mixed = 0
 
     def split(stage: int, weights: Belief) -> list[tuple[int, fmpq]]:
-        groups: dict[int, Belief] = {}
+        groups: dict[Any, Belief] = {}
         for where, weight in weights.items():
             if weight:
-                groups.setdefault(follower_view[where[0]], {})[where] = weight
+                known = where if telling and stage and not finite else follower_view[where[0]]
+                groups.setdefault(known, {})[where] = weight
         onward = []
         for group in groups.values():
             key: Any
@@ -144,10 +170,7 @@ def _solved(
             mixed += 1
             longest = max(map(bits, belief.values()))
             if mixed > MAX_MIXED_FOR_EVER or longest > MAX_WEIGHT_BITS_FOR_EVER:
-                raise CannotValue(
-                    "at an infinite horizon the follower's beliefs about the node must be "
-                    f"finitely many, and at most {MAX_MIXED_FOR_EVER:,}"
-                )
+                raise CannotValue(_ENDLESS)
         options[number] = choices(stage, belief)
     values = _backward(options, tick) if finite else optimum(options, tick)[0]
     return _Solved(root, beliefs, options, values)
