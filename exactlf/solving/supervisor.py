@@ -75,6 +75,13 @@ Report: TypeAlias = Checked | Phase | Ending | str
 """A string is a line of progress. An Ending comes last."""
 
 
+class _Breaking(NamedTuple):
+    """The alarm may break into what is running, but not before this time."""
+
+    after: float
+    checking: bool = False
+
+
 class Supervisor:
     """A method stops at a tick. An alarm breaks into a loop of Python that does not tick.
 
@@ -84,8 +91,9 @@ class Supervisor:
     def __init__(self, job: Job, report: Callable[[Report], None]) -> None:
         self.job, self.clock, self.report = job, job.clock, report
         self.alarm = Alarm(self._ring)
-        self.breaking: tuple[float, bool] | None = None  # not before when, and whether into a check
-        self.cut_short = self.broken = False
+        self.breaking: _Breaking | None = None
+        self.cut_short = False  # by the clock, a signal or a limit, so a trivial result will do
+        self.broken = False  # into, at any step, so what the search holds may be half changed
         self.checked_state: object = None
         self.cause: str | None = None
         self.has_bound = job.method == "auto"
@@ -129,7 +137,7 @@ class Supervisor:
         search.ends_when_settled = self.has_bound
         self.report(Phase(checking=False, until=started + 2 * TICK_SECONDS))
         try:
-            with self._breakable((started + TICK_SECONDS, False)):
+            with self._breakable(_Breaking(started + TICK_SECONDS)):
                 run(search)
                 self._bound_first()
             if not search.best and time.monotonic() > self.clock.stop:
@@ -164,7 +172,7 @@ class Supervisor:
         stop = min(clock.stop, search.deadline)
         if now > (stop if ready else max(clock.stop, self.started) + TICK_SECONDS):
             self._stop()
-        if search.problem.gap and search.settled and search.lower != search.upper:
+        if search.problem.gap and search.within_gap and search.lower != search.upper:
             raise Stop(search, WITHIN_GAP)  # the default method has stopped by itself
         if ready and now > self.next_check:
             self._check_in_mid_run()
@@ -177,19 +185,19 @@ class Supervisor:
             self.report(f"unchecked: {low} to {high}  {search.status}")
 
     def _stop(self) -> None:
-        self.cut_short, self.breaking = True, (time.monotonic() + UNWINDING_SECONDS, False)
+        self.cut_short, self.breaking = True, _Breaking(time.monotonic() + UNWINDING_SECONDS)
         raise Stop(self.search, self.clock.reason)
 
     def _ring(self) -> None:
-        if self.breaking and (now := time.monotonic()) > self.breaking[0]:
-            if self.breaking[1]:
-                self._in_time(self.breaking[0])
+        if self.breaking and (now := time.monotonic()) > self.breaking.after:
+            if self.breaking.checking:
+                self._in_time(self.breaking.after)
             elif now > self.clock.stop + TICK_SECONDS:
                 self.broken = True
                 self._stop()
 
     @contextmanager
-    def _breakable(self, breaking: tuple[float, bool] | None) -> Iterator[None]:
+    def _breakable(self, breaking: _Breaking | None) -> Iterator[None]:
         before, self.breaking = self.breaking, breaking
         try:
             yield
@@ -231,7 +239,7 @@ class Supervisor:
             self.cut_short, self.cause = True, str(error)
             search.stopped = search.stopped or f"a better result was not checked: {error}"
         except Exception:
-            if not self.broken:  # which may have left a proof half changed
+            if not self.broken:
                 raise
 
     def _check_trivial(self, search: Search) -> None:
@@ -252,7 +260,7 @@ class Supervisor:
             return
         self.report(Phase(checking=True, until=until))
         is_trivial = not search.best
-        with self._breakable((until, True)):
+        with self._breakable(_Breaking(until, checking=True)):
             if not (search.best and search.proof):
                 search.ends_when_settled, search.deadline = False, math.inf
                 search.on_tick = lambda: self._in_time(until)

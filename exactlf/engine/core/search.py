@@ -84,7 +84,11 @@ class Search:
     @property
     def settled(self) -> bool:
         """Whether the bounds meet, answer the question, or are within the gap in force."""
-        return self._decided or self._within(self._gap, self.upper)
+        return self._decided or self.within_gap
+
+    @property
+    def within_gap(self) -> bool:
+        return self._within(self._gap, self.upper)
 
     @property
     def _decided(self) -> bool:
