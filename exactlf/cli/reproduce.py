@@ -11,15 +11,17 @@ from exactlf.model.game import checked_horizon
 from exactlf.reproduce.published import COLUMNS, FIRST_TABLE, GAMES, horizons
 from exactlf.reproduce.runs import STUDY_HORIZON, Run, Runner
 from exactlf.reproduce.tables import csv_text, results_text, studies_text
+from exactlf.system.extras import require
 from exactlf.system.files import check_writable, write_whole
 
 EXAMPLES = """examples:
   exactlf reproduce                        the paper's first table
   exactlf reproduce --complete --output results.csv
   exactlf reproduce --game centipede --horizon 8 10 --method H S
-  exactlf reproduce --sensitivity --game match --runs 2"""
+  exactlf reproduce --sensitivity --game match --runs 2 --plot match.png"""
 PBVI = ["H", "S"]
 STUDY_RUNS = 5
+TABLE_SECONDS, STUDY_SECONDS = 20, 600  # the second is the paper's own limit
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,10 +41,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="for PBVI's samples")
     parser.add_argument(
-        "--time-limit", type=seconds, default=20, metavar="SECONDS", help="for each run (20)"
+        "--time-limit",
+        type=seconds,
+        metavar="SECONDS",
+        help=f"for each run ({TABLE_SECONDS}, or {STUDY_SECONDS} in a study)",
     )
     parser.add_argument("--csv", action="store_true", help="print CSV, one row for each run")
     parser.add_argument("--output", metavar="FILE", help="also save the CSV")
+    parser.add_argument("--plot", metavar="FILE", help="draw the studies, as .png, .svg or .pdf")
 
 
 def run(options: argparse.Namespace) -> int:
@@ -54,10 +60,13 @@ def run(options: argparse.Namespace) -> int:
         raise InputError("--runs takes a positive integer, and goes with --sensitivity")
     if options.output:
         check_writable(options.output)
+    if options.plot:
+        _check_plot(options)
+    limit = options.time_limit or (STUDY_SECONDS if options.sensitivity else TABLE_SECONDS)
     runs: list[Run] = []
     status = 0
     with progress_line() as progress:
-        runner = Runner(options.time_limit, options.seed, progress)
+        runner = Runner(limit, options.seed, progress)
         try:
             for game in dict.fromkeys(options.game or GAMES):
                 usual = horizons(game) if options.complete else FIRST_TABLE
@@ -73,6 +82,8 @@ def run(options: argparse.Namespace) -> int:
     try:
         if options.output:
             write_whole(options.output, csv_text(runs) + "\n")
+        if options.plot and runs:
+            save_plot(runs, options.plot)
     finally:
         print(
             (csv_text if options.csv else studies_text if options.sensitivity else results_text)(
@@ -80,6 +91,35 @@ def run(options: argparse.Namespace) -> int:
             )
         )
     return status
+
+
+def save_plot(runs: list[Run], path: str) -> None:
+    from exactlf.pictures.studies import Point, studies_plot
+
+    points = [
+        Point(
+            f"{x.game}, horizon {x.horizon}",
+            x.study.replace("_", " "),
+            x.column,
+            x.setting or 0,
+            x.value,
+            x.estimate,
+            x.exact[1],
+            bool(x.caps or x.note),
+        )
+        for x in runs
+    ]
+    studies_plot(points).save(path)
+
+
+def _check_plot(options: argparse.Namespace) -> None:
+    """Before the runs, which are long."""
+    from exactlf.pictures.plots import check_plot_path
+
+    if not options.sensitivity:
+        raise InputError("--plot draws the studies, and goes with --sensitivity")
+    check_plot_path(options.plot)
+    require("plot")
 
 
 def _finite(text: str) -> int:

@@ -11,9 +11,15 @@ from typing import TypeVar
 from exactlf.arithmetic.numbers import decimal_text, exact_text
 from exactlf.reproduce.published import horizons
 from exactlf.reproduce.runs import Run
+from exactlf.system.tables import aligned
 
 Label = TypeVar("Label", bound=Hashable)
 
+CAPS = {
+    "histories": "our cap `histories` dropped a sample",
+    "effort": "our cap `effort` stopped cvc5 before it proved a backup optimal",
+    "digits": "our cap on the length of numbers passed over a better rule",
+}
 TABLE_KEY = """\
 certified  the exact value for a history-dependent leader, by the default method
 here       the checked value of the policy that the method found
@@ -21,14 +27,16 @@ seconds    the whole run, with its upper bound and its check
 *          our value is not the published one
 !          the published value is above the certified one
 +          cut short; the best policy until then
+^          a cap of our own, which the paper does not have, bit in this run
 ---        timed out in the paper
 refused    past the method's limit on size, or no result in time
 The five games are our reconstructions of the paper's descriptions."""
 STUDY_KEY = """\
-value      the mean checked value of the policies that PBVI found, run as printed
+value      the mean checked value of the policies that PBVI found, without our refinements
 estimate   the mean of its own figures
 over       the runs in which its figure was above its policy's value
-+          some run was cut short or refused"""
++          some run was cut short or refused
+^          a cap of our own, which the paper does not have, bit in some run"""
 
 
 def results_text(runs: Sequence[Run]) -> str:
@@ -43,7 +51,7 @@ def results_text(runs: Sequence[Run]) -> str:
                 ["", "", "here", *map(_value_text, line)],
                 ["", "", "seconds", *(f"{run.seconds:.2f}" for run in line)],
             ]
-        sections.append(f"{game}\n{_aligned(rows)}")
+        sections.append(f"{game}\n{_aligned(rows)}{_caps_text(own)}")
     return "\n\n".join([*sections, TABLE_KEY])
 
 
@@ -60,13 +68,14 @@ def studies_text(runs: Sequence[Run]) -> str:
             for alike in _grouped(line, lambda run: run.column).values():
                 pairs = [(x.value, x.estimate) for x in alike]
                 over = sum(v is not None and e is not None and e > v for v, e in pairs)
+                marks = "+" * any(x.note for x in alike) + "^" * any(x.caps for x in alike)
                 rows[-1] += [
-                    _mean_text(v for v, _ in pairs) + "+" * any(run.note for run in alike),
+                    _mean_text(v for v, _ in pairs) + marks,
                     _mean_text(e for _, e in pairs),
                     f"{over}/{len(alike)}",
                 ]
         title = f"{game}, horizon {horizon}, certified {_exact_text(own[0])}"
-        sections.append(f"{title}\n{_aligned(rows)}")
+        sections.append(f"{title}\n{_aligned(rows)}{_caps_text(own)}")
     return "\n\n".join([*sections, STUDY_KEY])
 
 
@@ -90,6 +99,7 @@ def csv_text(runs: Sequence[Run]) -> str:
         "above_certified": lambda run: str(run.impossible).lower(),
         "cut_short": lambda run: str(run.cut_short).lower(),
         "note": lambda run: run.note,
+        "caps": lambda run: " ".join(run.caps),
     }
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
@@ -117,7 +127,8 @@ def _exact_text(run: Run) -> str:
 def _value_text(run: Run) -> str:
     if run.value is None:
         return "refused"
-    return decimal_text(round(run.value, 2), 12) + "*" * run.differs + "+" * run.cut_short
+    marks = "*" * run.differs + "+" * run.cut_short + "^" * bool(run.caps)
+    return decimal_text(round(run.value, 2), 12) + marks
 
 
 def _mean_text(values: Iterable[Fraction | None]) -> str:
@@ -126,6 +137,14 @@ def _mean_text(values: Iterable[Fraction | None]) -> str:
 
 
 def _aligned(rows: list[list[str]]) -> str:
-    widths = [max(len(row[k]) for row in rows if k < len(row)) for k in range(len(rows[0]))]
-    cells = (zip(row, widths, strict=False) for row in rows)  # Ctrl-C can leave a row short
-    return "\n".join("".join(f"  {x:>{max(w, 6)}}" for x, w in row).rstrip() for row in cells)
+    return "\n".join(f"  {line}" for line in aligned(rows, right=True, least=6))
+
+
+def _caps_text(runs: Sequence[Run]) -> str:
+    """A line for each method and cap that bit, with the number of runs."""
+    lines = []
+    for column, own in _grouped(runs, lambda run: run.column).items():
+        for cap, effect in CAPS.items():
+            if count := sum(cap in run.caps for run in own):
+                lines.append(f"\n  ^ {column}, {count} of {len(own)} runs: {effect}")
+    return "".join(lines)

@@ -157,6 +157,8 @@ def test_branches_go_in_order_of_their_names():
     moves = [("t go x", 2, 2), ("t go y", 0, 0), ("u go x", 0, 0), ("u go y", 2, 2)]
     game = handmade.game(2, ("s go go", 0, 0, {"u": "1/2", "t": "1/2"}), *moves)
     certify.check(by_hand(game, [[0], [1, 1, 1, 1]], 2, 2))
+    at_the_start = game | {"start": {"u": "1/2", "t": "1/2"}, "horizon": 1}
+    certify.check(by_hand(at_the_start, [[1, 1, 1, 1]], 2, 2))
 
 
 @pytest.mark.parametrize(("kept", "lossless"), [(5, True), (6, False)])
@@ -263,6 +265,42 @@ def test_one_run_settles_nothing_where_an_earlier_choice_was_left_out():
     document = filter_certificate(*errands(ONE_BAD_END, 2))
     after_x = claiming(document, [[0, 1], [0, 0], [0, 1], [0, 0]], filtered=5)
     assert certify.check(document).lossless is False and certify.check(after_x).lossless is None
+    # So it is where the tie is one among kept states that have no equal.
+    leave = {"state": "fork0", "leader": "wait", "follower": "c", "next": "over"}
+    after_x["game"]["moves"].append(leave)
+    covers = [[0, 1, 2], [0, 0, 2], [0, 1, 2], [0, 0, 2]]
+    assert certify.check(after_x | {"covers": covers}).lossless is None
+
+
+def test_a_run_lists_its_states_in_their_order_whichever_tie_they_come_from():
+    """Of the ways x, leave and y, the second run keeps the last two, in that order."""
+    game, policy = errands(HARMLESS, 2, names="ac")
+    game = game.replace(moves=[*game.moves, Move("fork0", "wait", "b", "over")])
+    document = filter_certificate(game, policy)
+    assert document["covers"][-2:] == [[0, 0, 2], [0, 1, 1]] and certify.check(document).lossless
+
+
+def test_equal_states_do_not_matter_once_memory_does_not():
+    document = filter_certificate(*errands({"x": (5, 1), "y": (5, 1)}))
+    assert certify.check(claiming(document, choice="listed")).lossless is True
+    first = {"format": "exactlf-filter/1", "claim": {"unfiltered": 5, "filtered": 5}}
+    assert certify.check(document | first | {"covers": [[0, 1], [0, 0], [0]]}).lossless is True
+    handmade.rejects(document | {"covers": {}}, "is not a list")
+
+
+def test_a_marginal_belief_weighs_each_way_to_end_by_its_chance():
+    """The successors are (t, u) = xx, xy, yx, yy. Only xx and yy end in t with the same chance."""
+    moves = [
+        ("t go x", 0, 0, {"t": "1/2", "u": "1/2"}),
+        ("t go y", 0, 0, "t"),
+        ("u go x", 0, 0, {"t": "1/4", "u": "3/4"}),
+        ("u go y", 0, 0, "u"),
+    ]
+    game = handmade.game(2, ("s go go", 0, 0, {"t": "1/3", "u": "2/3"}), *moves)
+    certify.check(by_hand(game, [[0], [0, 1, 2, 0]], 0, 0))
+    certify.check(
+        by_hand(game | {"start": {"u": "2/3", "t": "1/3"}, "horizon": 1}, [[0, 1, 2, 0]], 0, 0)
+    )
 
 
 @pytest.mark.parametrize("pay", [ONE_BAD_END, HARMLESS | {"yy": (5, 0), "xy": (0, 2)}])

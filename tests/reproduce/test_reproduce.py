@@ -1,10 +1,15 @@
 import argparse
 import csv
+from fractions import Fraction
 
 import pytest
 
+import exactlf
+import games
 from exactlf import InputError
+from exactlf import credible as mdp
 from exactlf.cli import reproduce
+from exactlf.methods.paper.greedy_backup import greedy_backup
 from exactlf.reproduce import runs
 
 
@@ -39,6 +44,36 @@ def test_the_studies_vary_each_parameter_from_1_to_5(capsys):
     assert capsys.readouterr().out.splitlines()[2].split() == ["1", "-1000", "-1000", "0/1"]
 
 
+def test_a_cap_that_bites_is_flagged_in_the_table_the_csv_and_the_plot(
+    capsys, monkeypatch, tmp_path
+):
+    monkeypatch.setattr(runs, "SETTINGS", [1])
+    monkeypatch.setattr(runs, "STUDIES", {"occupancy_states": {"credible_sets": 1}})
+    words = f"--sensitivity --game dec-tiger --horizon 2 --runs 1 --method H --output {tmp_path}/a"
+    run(*words.split())
+    assert "^ H" not in capsys.readouterr().out
+    monkeypatch.setitem(runs.AS_PRINTED, "histories", 3)
+    run(*words.split(), "--plot", str(tmp_path / "a.svg"))
+    assert "^ H, 1 of 1 runs: our cap `histories`" in capsys.readouterr().out
+    assert next(csv.DictReader((tmp_path / "a").read_text().splitlines()))["caps"] == "histories"
+    assert "a cap of our own" in (tmp_path / "a.svg").read_text()
+
+
+def test_patrolling_stalls_because_an_earlier_attack_makes_every_rule_as_good():
+    game, places = games.patrolling(2), ["base", *(f"target{i}" for i in range(1, 5))]
+    uniform = {s: {f"go-{there}": Fraction(1, 5) for there in places} for s in places}
+    whole = mdp.credible_sets(game, [uniform] * 2)[1]
+    waited = mdp.CredibleSet(o for o in whole if o.so_far == (0, 0))
+    ends = [mdp.zero_vectors(game)]
+    tied, free = (
+        greedy_backup(game, c, ends, markov=True, usual=[uniform]) for c in (whole, waited)
+    )
+    assert (tied.value, tied.rule, free.value) == (Fraction(-1, 5), uniform, 0)
+    # Without the way back to the base, the uniform rule concedes nothing.
+    guarded = game.replace(moves=[m for m in game.moves if m.leader != "go-base"])
+    assert exactlf.solve(guarded, method="pbvi", options=runs.AS_PRINTED).lower == 0
+
+
 def test_ctrl_c_keeps_the_runs_so_far(capsys, monkeypatch):
     def solve(game, **keywords):
         if (game.horizon, keywords.get("method")) == (2, "myopic"):
@@ -60,6 +95,8 @@ def test_ctrl_c_keeps_the_runs_so_far(capsys, monkeypatch):
     [
         ("--horizon inf", "finite"),
         ("--runs 2", "goes with"),
+        ("--plot a.png", "goes with"),
+        ("--sensitivity --plot a.gif", "cannot plot"),
         ("--sensitivity --method BI", "H and S"),
     ],
 )
