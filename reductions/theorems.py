@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 from exactlf import LEADER, Game, Move, Policy, evaluate, solve
 from exactlf.model.game import Pair
-from exactlf.theorems import Comparison, Statement, equal, statement
+from exactlf.theorems import Comparison, Statement, equal, of_kind, statement
 from reductions import links
 from reductions.graph import Graph
 from reductions.hamiltonian import HamiltonianCycle, HamiltonianPath
@@ -25,6 +25,7 @@ from reductions.sse import SSE, TwoBoundSSE
 from reductions.strategies import cmdps, graphs, mdps
 
 HAIR = Fraction(1, 10**30)
+COSTS = (0, 1, 2)  # the paper's CMDP has no negative cost
 
 _NAMES = "the source's answer", "the target's"
 _SHIFTS = st.sampled_from((0, 0, HAIR, -HAIR))
@@ -83,6 +84,7 @@ def _path_link_with(slip: str, graph: Graph) -> ExactValue:
     return ExactValue(MDP(moves, start, ends, horizon), right.value)
 
 
+@of_kind("repaired")
 @statement(
     "Theorem D.1, repaired", graph=graphs(), broken={"link": partial(_path_link_with, "start")}
 )
@@ -93,24 +95,34 @@ def path_to_exact_value(
     return _decided(has_tour(graph, False), link(graph))
 
 
-def _printed_path(slip: str, text: str, *arcs: str) -> Statement:
+def _printed_path(slip: str, kind: str, text: str, *arcs: str) -> Statement:
     return path_to_exact_value.variant(
         f"path-{slip}-as-printed",
         text,
         source="Theorem D.1",
         link=partial(_path_link_with, slip),
         counterexample=lambda: {"graph": Graph([tuple(arc) for arc in arcs], "0")},
-    )
+    ).of_kind(kind)
 
 
 path_exponent = _printed_path(
-    "exponent", "The path reduction keeps the answer when vertex i, from 0, pays B^(i-1).", "00"
+    "exponent",
+    "misprint",
+    "The path reduction keeps the answer when vertex i, from 0, pays B^(i-1).",
+    "00",
 )
 path_start = _printed_path(
-    "start", "The path reduction keeps the answer from an arbitrary first vertex.", "00", "10"
+    "start",
+    "gap",
+    "The path reduction keeps the answer from an arbitrary first vertex.",
+    "00",
+    "10",
 )
 path_dead_end = _printed_path(
-    "dead-end", "The path reduction keeps the answer when a dead end has no move, and so no reward."
+    "dead-end",
+    "gap",
+    "The path reduction keeps the answer when a dead end has no move, and so no reward.",
+    "01",
 )
 
 
@@ -123,6 +135,7 @@ def _cycle_link_one_short(graph: Graph) -> ExactValue:
     return replace(_cycle_link(graph), value=1 / (1 - Fraction(1, 2**shorter)))
 
 
+@of_kind("asserted")
 @statement("Theorem D.2", graph=graphs(), broken={"link": _cycle_link_one_short})
 def cycle_to_exact_value(
     graph: Graph, link: Callable[[Graph], ExactValue] = _cycle_link
@@ -131,6 +144,35 @@ def cycle_to_exact_value(
     return _decided(has_tour(graph, True), link(graph))
 
 
+def _backwards(chain: links.Reduction[Any, Any], witness: Any) -> Any:
+    return chain.back(witness)[::-1]
+
+
+@of_kind("repaired")
+@statement(
+    "Theorems D.1 to D.5",
+    graph=graphs(),
+    closed=st.booleans(),
+    to=st.sampled_from(links.TARGETS),
+    broken={"back": _backwards},
+)
+def witnesses(
+    graph: Graph, closed: bool, to: str, back: Callable[..., Any] = links.Reduction.back
+) -> Comparison:
+    """Along a whole chain the answer stays, a tour becomes a witness, and a witness gives a tour."""
+    instance = (HamiltonianCycle if closed else HamiltonianPath)(graph)
+    chain, answer = links.reduce(instance, to), has_tour(graph, closed)
+    tour, witness = instance.decide(), chain.target.decide()
+    verdict = equal((answer, answer), (tour is not None, witness is not None), _NAMES)
+    for found in (witness, chain.forward(tour)) if verdict and answer else ():
+        order = back(chain, found)
+        arcs = pairwise(order + order[:1] if closed else order)
+        if sorted(order) != sorted(graph.vertices) or not set(arcs) <= set(graph.arcs):
+            return Comparison(False, f"{' '.join(order)} is no tour")
+    return verdict
+
+
+@of_kind("asserted")
 @statement("Theorems D.1 and D.2", vertices=st.integers(1, 20), broken={"first": 1})
 def reduction_targets(vertices: int, first: int = 0) -> Comparison:
     """The targets of the two graph reductions are the sums of their series."""
@@ -165,6 +207,7 @@ def _one_move(reward: int, cost: int, horizon: int, discount: str = "1") -> MDP:
     return MDP([Transition("s", "a", "s", reward, cost)], "s", (), horizon, discount)
 
 
+@of_kind("repaired")
 @statement(
     "Theorem D.3, with negative costs allowed",
     mdp=mdps(),
@@ -181,11 +224,11 @@ def exact_value_to_cmdp(
 
 cmdp_costs_as_printed = exact_value_to_cmdp.variant(
     "cmdp-costs-as-printed",
-    "The reduction to a CMDP keeps the answer for any MDP, though costs stop at 0.",
+    "Raising negative costs to 0, as the paper's CMDP has none, keeps the answer for any MDP.",
     source="Theorem D.3",
     link=_with_costs_from_zero,
     counterexample=lambda: {"mdp": _one_move(-1, 0, 1), "target": Fraction(-1)},
-)
+).of_kind("ours")
 
 
 def _two_bound_link(instance: CMDPFeasibility) -> TwoBoundSSE:
@@ -196,6 +239,7 @@ def _with_the_sign_kept(instance: CMDPFeasibility) -> TwoBoundSSE:
     return replace(_two_bound_link(instance), follower_at_least=instance.budget)
 
 
+@of_kind("asserted")
 @statement("Theorem D.4", mdp=cmdps(), bounds=_near_a_rule, broken={"link": _with_the_sign_kept})
 def cmdp_to_two_bound(
     mdp: MDP, bounds: Pair, link: Callable[[CMDPFeasibility], TwoBoundSSE] = _two_bound_link
@@ -232,6 +276,7 @@ def _with_any_refusal(instance: CMDPFeasibility) -> SSE:
     return replace(_sse_link(instance), at_least=instance.at_least - 1)
 
 
+@of_kind("repaired")
 @statement(
     "Theorem D.5, repaired", mdp=cmdps(), bounds=_near_a_rule, broken={"link": _with_any_refusal}
 )
@@ -247,27 +292,27 @@ cmdp_to_sse_infinite = cmdp_to_sse.variant(
     "cmdp-to-sse-infinite",
     "The printed reduction to an SSE keeps the answer at an infinite horizon.",
     source="Theorem D.5",
-    mdp=cmdps(horizons=["inf"]),
+    mdp=cmdps(horizons=["inf"], costs=COSTS),
     link=_printed_sse_link,
-)
+).of_kind("asserted")
 cmdp_to_sse_undiscounted = cmdp_to_sse.variant(
     "cmdp-to-sse-undiscounted",
     "The printed finite reduction to an SSE keeps the answer at discount 1, given one more stage.",
     source="Theorem D.5, with one more stage",
-    mdp=cmdps(horizons=(1, 2, 3), discounts=[1]),
+    mdp=cmdps(horizons=(1, 2, 3), discounts=[1], costs=COSTS),
     link=_printed_sse_link,
-)
+).of_kind("repaired")
 sse_horizon_as_printed = cmdp_to_sse_undiscounted.variant(
     "sse-horizon-as-printed",
     "The printed finite reduction to an SSE keeps the answer with the CMDP's own horizon.",
     source="Theorem D.5",
     link=partial(_printed_sse_link, extra_stage=False),
     counterexample=lambda: {"mdp": _one_move(1, 0, 1), "bounds": (Fraction(1), Fraction(0))},
-)
+).of_kind("gap")
 sse_discount_as_printed = cmdp_to_sse_undiscounted.variant(
     "sse-discount-as-printed",
     "The printed finite reduction to an SSE, given one more stage, holds at a discount below 1.",
     source="Theorem D.5",
-    mdp=cmdps(horizons=(1, 2, 3), discounts=("1/2", "2/3")),
+    mdp=cmdps(horizons=(1, 2, 3), discounts=("1/2", "2/3"), costs=COSTS),
     counterexample=lambda: {"mdp": _one_move(1, 0, 1, "1/2"), "bounds": (Fraction(1), Fraction(0))},
-)
+).of_kind("gap")

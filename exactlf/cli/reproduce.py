@@ -13,6 +13,7 @@ from exactlf.reproduce.runs import STUDY_HORIZON, Run, Runner
 from exactlf.reproduce.tables import csv_text, results_text, studies_text
 from exactlf.system.extras import require
 from exactlf.system.files import check_writable, write_whole
+from exactlf.system.signals import exit_status
 
 EXAMPLES = """examples:
   exactlf reproduce                        the paper's first table
@@ -77,8 +78,8 @@ def run(options: argparse.Namespace) -> int:
                         if options.sensitivity
                         else runner.table(game, horizon, columns)
                     )
-        except KeyboardInterrupt:
-            status = 130
+        except KeyboardInterrupt as interruption:
+            status = exit_status(interruption)
     try:
         if options.output:
             write_whole(options.output, csv_text(runs) + "\n")

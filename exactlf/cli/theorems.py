@@ -24,6 +24,7 @@ from exactlf.errors import InputError, place, printable, quoted, suggestion
 from exactlf.system.documents import json_text
 from exactlf.system.files import write_whole
 from exactlf.system.pool import Pool, WorkerDied, workers
+from exactlf.system.signals import exit_status
 
 if TYPE_CHECKING:
     from collections.abc import Generator
@@ -37,6 +38,13 @@ EXAMPLES = """examples:
   exactlf theorems --broken                     show that each test can fail
   exactlf theorems conjectures.py               your own statements"""
 WIDTH = 100
+FINDINGS = {  # what an expected refutation of each kind is called: one, and several
+    "error": ("substantive error", "substantive errors"),
+    "gap": ("gap in a proof whose theorem stands", "gaps in proofs whose theorems stand"),
+    "misprint": ("misprint", "misprints"),
+    "unclaimed": ("statement that it never claims", "statements that it never claims"),
+    "ours": ("fault of our own construction", "faults of our own constructions"),
+}
 
 
 class Chosen(NamedTuple):
@@ -72,10 +80,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     chosen = _selection(options.which, options.broken)
+    from exactlf.theorems.claims import KINDS  # after the selection has asked for the extra
+
     if options.list:
         for item in chosen.values():
             known = ["known to be false"] if item.counterexample else []
-            notes = "; ".join(filter(None, [item.source, *known]))
+            notes = "; ".join(filter(None, [item.source, *known, KINDS.get(item.kind)]))
             print(
                 printable(item.name + f" ({notes})" * bool(notes)), *_indented(item.text), sep="\n"
             )
@@ -85,7 +95,8 @@ def run(options: argparse.Namespace) -> int:
     folder = Path(options.output)
     _check_folder(folder)
     done: list[Outcome] = []
-    width, interrupted = max(len(x.name) for x in chosen), False
+    items = {key.name: item for key, item in chosen.items()}
+    labels, interrupted = _labels(items), 0
     with (
         workers(options.jobs, options.scheduler) as pool,
         closing(_outcomes(pool, list(chosen), options)) as outcomes,
@@ -96,14 +107,14 @@ def run(options: argparse.Namespace) -> int:
                 _save(outcome.files, folder)
                 if not options.json:
                     lines = _lines(chosen[key], outcome, folder, options.broken)
-                    print(f"{outcome.name:{width}}  " + "\n".join(lines), flush=True)
-        except KeyboardInterrupt:
-            interrupted = True
+                    print(labels[key.name] + "\n".join(lines), flush=True)
+        except KeyboardInterrupt as interruption:
+            interrupted = exit_status(interruption)
     surprises = [x.name for x in done if _is_surprise(x, options.broken)]
-    print(_json(done, surprises, options) if options.json else _summary(done, surprises, options))
+    print((_json if options.json else _summary)(done, items, surprises, options))
     if interrupted:
         print(f"interrupted after {len(done)} of {len(chosen)} statements", file=sys.stderr)
-    return 130 if interrupted else int(bool(surprises))
+    return interrupted or int(bool(surprises))
 
 
 def examined(chosen: Chosen, seed: int, budget: int, broken: bool) -> Outcome:
@@ -199,6 +210,12 @@ def _is_surprise(outcome: Outcome, broken: bool) -> bool:
     return outcome.verdict != "refuted" if broken else outcome.surprise
 
 
+def _labels(items: Mapping[str, Statement]) -> dict[str, str]:
+    """Each name and kind, padded so that the outcomes line up."""
+    width, kinds = max(map(len, items)) + 2, max(len(x.kind) for x in items.values())
+    return {name: f"{name:{width}}{x.kind:{kinds and kinds + 2}}" for name, x in items.items()}
+
+
 def _lines(item: Statement, outcome: Outcome, folder: Path, broken: bool) -> list[str]:
     if broken and outcome.verdict == "refuted":
         return [f"caught at case {outcome.drawn:,}"]
@@ -217,25 +234,58 @@ def _indented(text: str) -> list[str]:
     return textwrap.wrap(printable(text), WIDTH, initial_indent="    ", subsequent_indent="    ")
 
 
-def _summary(done: Sequence[Outcome], surprises: Sequence[str], options: argparse.Namespace) -> str:
+def _findings(
+    done: Sequence[Outcome], items: Mapping[str, Statement], broken: bool
+) -> Counter[str]:
+    """The expected refutations by kind. Statements that fail for one cause count once."""
+    refuted = [items[x.name] for x in done if x.expected and not x.surprise and not broken]
+    causes = {(item.kind, item.finding or item.name) for item in refuted if item.kind in FINDINGS}
+    return Counter(kind for kind, _ in causes)
+
+
+def _summary(
+    done: Sequence[Outcome],
+    items: Mapping[str, Statement],
+    surprises: Sequence[str],
+    options: argparse.Namespace,
+) -> str:
+    from exactlf.theorems.claims import AGAINST
+
     refuted = "caught" if options.broken else "refuted as expected"
     words = {"held": "held", "refuted": refuted, "untested": "untested"}
-    counts = Counter(x.verdict for x in done if x.name not in surprises)
+    found = _findings(done, items, options.broken)
+    rest = (x for x in done if not x.expected or items[x.name].kind not in found)
+    counts = Counter(x.verdict for x in rest if x.name not in surprises)
     parts = [f"{counts[verdict]} {word}" for verdict, word in words.items() if counts[verdict]]
     number = f"{len(surprises) or 'no'} surprise{'s' * (len(surprises) != 1)}"
     parts.append(f"{number}: {', '.join(surprises)}" if surprises else number)
-    return f"\nseed {options.seed}, budget {options.budget:,}: {', '.join(parts)}"
+    lines = [f"\nseed {options.seed}, budget {options.budget:,}: {', '.join(parts)}"]
+    for label, against in (("against the paper", True), ("not against the paper", False)):
+        kinds = [kind for kind in FINDINGS if found[kind] and (kind in AGAINST) == against]
+        named = [f"{found[kind]} {FINDINGS[kind][found[kind] > 1]}" for kind in kinds]
+        lines += [f"{label}: {', '.join(named)}"] * bool(named)
+    return "\n".join(lines)
 
 
-def _json(done: Sequence[Outcome], surprises: Sequence[str], options: argparse.Namespace) -> str:
+def _json(
+    done: Sequence[Outcome],
+    items: Mapping[str, Statement],
+    surprises: Sequence[str],
+    options: argparse.Namespace,
+) -> str:
+    from exactlf.theorems.claims import AGAINST
+
     keys = ("name", "verdict", "expected", "drawn", "tested", "failed", "reason")
     rows = [
         {key: getattr(x, key) for key in keys}
+        | {key: getattr(items[x.name], key) or None for key in ("kind", "finding", "source")}
         | {
             "surprise": x.name in surprises,
             "files": [str(Path(options.output, f)) for f in x.files],
         }
         for x in done
     ]
+    found = _findings(done, items, options.broken)
     heading = {"format": "exactlf-theorems/1", "seed": options.seed, "budget": options.budget}
-    return json_text(heading | {"broken": options.broken, "statements": rows}).rstrip()
+    against = {"against_the_paper": {kind: found[kind] for kind in AGAINST}}
+    return json_text(heading | {"broken": options.broken, **against, "statements": rows}).rstrip()

@@ -12,6 +12,7 @@ from exactlf.theorems.claims import (  # noqa: E402
     Statement,
     at_most,
     equal,
+    of_kind,
     premise,
     statement,
 )
@@ -25,6 +26,7 @@ __all__ = [
     "at_most",
     "equal",
     "examine",
+    "of_kind",
     "premise",
     "statement",
     "statements",

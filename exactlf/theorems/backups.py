@@ -29,9 +29,9 @@ from exactlf.credible.rules import played
 from exactlf.methods.paper import greedy_backup as backup
 from exactlf.model.game import FOLLOWER, LEADER, Game, Pair
 from exactlf.theorems import counterexamples
-from exactlf.theorems.claims import Comparison, at_most, equal, premise, statement
+from exactlf.theorems.claims import Comparison, at_most, equal, of_kind, premise, statement
 from exactlf.theorems.milps import BackupProgram, has_optimum, solver
-from exactlf.theorems.oracles import Rules, rule_lists, small_games, stages
+from exactlf.theorems.oracles import Rules, papers_games, rule_lists, small_games, stages
 
 
 def _continuations(game: Game) -> st.SearchStrategy[list[Rules]]:
@@ -70,6 +70,7 @@ def _best_reply(
     return max(options)
 
 
+@of_kind("asserted")
 @statement(
     "Theorem D.14, its proof",
     game=strategies.games(horizons=(2, 3), most_policies=32),
@@ -95,6 +96,7 @@ def action_value(
     return equal(max(values)[1], later, ("q", "the next set's value"))
 
 
+@of_kind("asserted")
 @statement(
     "Theorem 4.4",
     game=small_games(),
@@ -136,6 +138,7 @@ def greedy_backup(
     )
 
 
+@of_kind("repaired")
 @statement(
     "Theorem 4.4, with w by the follower's action",
     game=small_games(),
@@ -166,11 +169,13 @@ backup_program_as_printed = backup_program.variant(
     "backup-program-as-printed",
     "The program, with one selector w for all of the follower's actions, gives the greedy backup.",
     source="Theorem 4.4, the program's table",
+    game=papers_games(horizons=(2, 3), most_policies=16),
     by_action=False,
     counterexample=counterexamples.two_guesses,
-)
+).of_kind("misprint")
 
 
+@of_kind("asserted")
 @statement(
     "Corollary D.15",
     game=small_games(),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from itertools import product
 
@@ -16,18 +16,19 @@ from exactlf.credible.rules import finite_horizon
 from exactlf.model.game import FOLLOWER, LEADER, Game, Move, Pair
 from exactlf.solving.solve import solve
 from exactlf.theorems import counterexamples
-from exactlf.theorems.claims import Comparison, equal, premise, statement
+from exactlf.theorems.claims import Comparison, equal, of_kind, premise, statement
 from exactlf.theorems.milps import has_optimum, normal_form_program, solver
 from exactlf.theorems.oracles import Rules, controller, normal_form, small_games, value
 
-# The exponents of the table of policies, for horizons 1 to 4.
+# The table of policies: each row's base, and its exponents for horizons 1 to 4.
 PRINTED_COUNTS = {
-    "centipede": (1, 5, 73, 1111),
-    "match": (1, 9, 73, 585),
-    "dec-tiger": (1, 5, 21, 85),
-    "mabc": (1, 9, 73, 585),
-    "patrolling": (1, 31, 931, 27931),
+    "centipede": (2, (1, 5, 73, 1111)),
+    "match": (2, (1, 9, 73, 585)),
+    "dec-tiger": (2, (1, 5, 21, 85)),
+    "mabc": (2, (1, 9, 73, 585)),
+    "patrolling": (5, (1, 31, 931, 27931)),
 }
+MOST_STATES = 10  # tried for a row of that table
 
 
 def is_locally_best(game: Game, rules: Rules) -> bool:
@@ -66,6 +67,7 @@ def _markov_tables(game: Game) -> st.SearchStrategy[Rules]:
     return st.tuples(*[table] * finite_horizon(game))
 
 
+@of_kind("unclaimed")
 @statement(
     "Proposition 2.1 denies it",
     game=small_games(),
@@ -79,6 +81,7 @@ def local_improvement(game: Game, rules: Rules) -> Comparison:
     return equal(earned, value(game), ("the policy's value", "the game's"))
 
 
+@of_kind("asserted")
 @statement(
     "Section 2",
     game=strategies.games(("zero-sum", "common-payoff")),
@@ -90,6 +93,7 @@ def backward_induction(game: Game, method: str = "bi") -> Comparison:
     return equal(solve(game, method=method).lower, value(game), ("its value", "the game's"))
 
 
+@of_kind("asserted")
 @statement("Appendix F.3", game=small_games(), broken={"deterministic": True})
 def normal_form_lp(game: Game, deterministic: bool = False) -> Comparison:
     """One linear program for each deterministic policy of the follower gives the value."""
@@ -101,6 +105,7 @@ def _without_deviations(payoffs: list[list[Pair]]) -> list[list[Pair]]:
     return [[(gain, Fraction(0)) for gain, _ in row] for row in payoffs]
 
 
+@of_kind("asserted")
 @statement("Appendix F.3", game=small_games(), broken={"seen": _without_deviations})
 def normal_form_milp(
     game: Game, seen: Callable[[list[list[Pair]]], list[list[Pair]]] = list
@@ -111,12 +116,17 @@ def normal_form_milp(
         return has_optimum(session, normal_form_program(session, payoffs), optimum)
 
 
+def _markov_count(actions: int, states: int, horizon: int) -> int:
+    return int(actions ** (states * horizon))
+
+
+@of_kind("asserted")
 @statement(
     "Appendix G.1",
     actions=st.integers(1, 4),
     states=st.integers(1, 4),
     horizon=st.integers(1, 3),
-    broken={"formula": lambda actions, states, horizon: actions ** (states * horizon)},
+    broken={"formula": _markov_count},
 )
 def count_of_policies(
     actions: int, states: int, horizon: int, formula: Callable[[int, int, int], int] = policy_count
@@ -131,31 +141,36 @@ def count_of_policies(
     return equal(formula(actions, states, horizon), listed, ("the formula", "the list")).about(game)
 
 
+@of_kind("asserted")
 @statement(
     "Appendix G.1, the table",
     benchmark=st.sampled_from(list(PRINTED_COUNTS)),
     horizon=st.integers(1, 4),
-    broken={"table": PRINTED_COUNTS},
+    broken={"formula": _markov_count},
 )
 def table_of_counts(
-    benchmark: str,
-    horizon: int,
-    table: Mapping[str, Sequence[int]] = PRINTED_COUNTS | {"centipede": (1, 7, 73, 1111)},
+    benchmark: str, horizon: int, formula: Callable[[int, int, int], int] = policy_count
 ) -> Comparison:
-    """With 2^7 for Centipede at horizon 2, the table of counts fits our five benchmarks."""
-    import sympy
+    """Each row of the table of counts is the formula at one number of states. Centipede grows with
+    the horizon, so there each entry may have its own."""
+    actions, row = PRINTED_COUNTS[benchmark]
+    horizons = [horizon] if benchmark == "centipede" else range(1, horizon + 1)
+    fits = (
+        all(formula(actions, states, h) == actions ** row[h - 1] for h in horizons)
+        for states in range(1, MOST_STATES + 1)
+    )
+    return Comparison(any(fits), f"no number of states gives the exponents {row[:horizon]}")
 
-    game, t = counterexamples.built_in(benchmark, horizon), sympy.Symbol("t")
-    actions = max(len(game.actions(state, LEADER)) for state in game.states)
-    pairs = actions * (len(game.states) + len(game.terminal))
-    exponent = int(sympy.summation(pairs**t, (t, 0, horizon - 1)))
-    names = "the table's exponent", "the formula's"
-    return equal(table[benchmark][horizon - 1], exponent, names).about(game)
 
-
-table_of_counts_as_printed = table_of_counts.variant(
-    "table-of-counts-as-printed",
-    "The table of counts fits our five benchmarks.",
-    table=PRINTED_COUNTS,
+@of_kind("ours")
+@statement(
+    "Appendix G.1, the table",
+    benchmark=st.sampled_from(list(PRINTED_COUNTS)),
+    horizon=st.integers(1, 4),
     counterexample=lambda: {"benchmark": "centipede", "horizon": 2},
 )
+def table_of_counts_as_printed(benchmark: str, horizon: int) -> Comparison:
+    """The table of counts fits our reconstructions of the five benchmarks."""
+    game, (actions, row) = counterexamples.built_in(benchmark, horizon), PRINTED_COUNTS[benchmark]
+    ours = policy_count(actions, len(game.states) + len(game.terminal), horizon)
+    return equal(actions ** row[horizon - 1], ours, ("the table's count", "our game's")).about(game)

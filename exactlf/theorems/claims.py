@@ -19,6 +19,17 @@ Case: TypeAlias = dict[str, Any]
 Given: TypeAlias = st.SearchStrategy[Any] | Callable[..., st.SearchStrategy[Any]]
 """A strategy, or a function that makes one from the earlier values that its parameters name."""
 
+KINDS = {
+    "asserted": "the paper asserts it",
+    "repaired": "the paper's statement, as we correct or narrow it",
+    "error": "a substantive error",
+    "gap": "a gap in a proof whose theorem stands",
+    "misprint": "a misprint",
+    "unclaimed": "the paper never claims it",
+    "ours": "about our own construction",
+}
+AGAINST = ("error", "gap", "misprint")  # the kinds whose refutation counts against the paper
+
 
 class Vacuous(Exception):
     """The premise does not hold on this case."""
@@ -59,7 +70,11 @@ def premise(holds: object) -> None:
 
 @dataclass(frozen=True, repr=False)
 class Statement:
-    """Made by `statement`. One with a `counterexample` is known to be false."""
+    """Made by `statement`. One with a `counterexample` is known to be false.
+
+    `kind` is one of KINDS, or empty for a conjecture. Statements that fail for one cause share a
+    `finding`, and are counted once.
+    """
 
     name: str
     text: str
@@ -69,11 +84,17 @@ class Statement:
     breakage: Mapping[str, Any] = field(default_factory=dict)
     counterexample: Callable[[], Case] | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
+    kind: str = ""
+    finding: str = ""
 
     def __post_init__(self) -> None:
         with place(f"statement {quoted(self.name)}"):
             if not re.fullmatch(r"\w[\w-]{0,99}", self.name):
                 raise InputError("a name has up to 100 letters, digits and hyphens")
+            if self.kind and self.kind not in KINDS:
+                raise InputError(f"the kind {quoted(self.kind)} is none of {', '.join(KINDS)}")
+            if self.kind in AGAINST and not self.counterexample:
+                raise InputError(f"the kind {self.kind} needs a counterexample")
             for key, given in self.given.items():
                 if not isinstance(given, st.SearchStrategy) and not callable(given):
                     raise InputError(f"{key} is {quoted(given)}, not a strategy; try st.just")
@@ -127,7 +148,13 @@ class Statement:
             given={key: changes.get(key, given) for key, given in self.given.items()},
             settings={**self.settings, **{k: x for k, x in changes.items() if k not in self.given}},
             breakage={} if counterexample else self.breakage,
+            kind="" if counterexample or self.kind in AGAINST else self.kind,
+            finding="",
         )
+
+    def of_kind(self, kind: str, finding: str = "") -> Statement:
+        """The same, with its standing in the paper."""
+        return replace(self, kind=kind, finding=finding)
 
     def broken(self) -> Statement | None:
         """The variant with the deliberate fault, which a sound test refutes."""
@@ -158,6 +185,11 @@ def statement(
         return Statement(name, text, check, given, source, broken or {}, counterexample)
 
     return made
+
+
+def of_kind(kind: str, finding: str = "") -> Callable[[Statement], Statement]:
+    """`Statement.of_kind` as a decorator, to stand above `@statement`."""
+    return lambda item: item.of_kind(kind, finding)
 
 
 def _shown(value: Any) -> str:

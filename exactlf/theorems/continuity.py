@@ -22,21 +22,22 @@ from exactlf.credible import (
 from exactlf.credible.rules import finite_horizon
 from exactlf.model.game import FOLLOWER, LEADER, Game
 from exactlf.theorems import counterexamples
-from exactlf.theorems.claims import Comparison, at_most, equal, premise, statement
+from exactlf.theorems.claims import Comparison, at_most, equal, of_kind, premise, statement
 from exactlf.theorems.counterexamples import HAIR
 from exactlf.theorems.oracles import (
     Rules,
     controller,
     largest_reward,
     last_backup,
+    papers_games,
     rule_lists,
 )
 
 # No case can reach a limit. Sets closer than NEAR stand for it, and a change above JUMP for a jump.
 NEAR, JUMP = 100 * HAIR, Fraction(1, 10**15)
 
-_TIED_GAMES = strategies.games(
-    ("simultaneous", "deterministic"), horizons=[2], discounts=[1], rewards=(0, 1), most_policies=16
+_TIED_GAMES = papers_games(
+    ("simultaneous", "deterministic"), horizons=[2], rewards=(0, 1), most_policies=16
 ).filter(lambda game: all(len(game.actions("s0", i)) > 1 for i in (LEADER, FOLLOWER)))
 _MARKOV_RULES = partial(rule_lists, markov=True)
 
@@ -59,6 +60,7 @@ def _one_sided(first: CredibleSet, second: CredibleSet) -> Fraction:
     return max(min(l1_distance(one, other) for other in second) for one in first)
 
 
+@of_kind("asserted")
 @statement(
     "Lemma D.8",
     game=strategies.games(most_policies=16),
@@ -87,6 +89,7 @@ def stability_of_maxima(
     return at_most(change, distance(first, second), ("the change", "d_H"))
 
 
+@of_kind("repaired")
 @statement(
     "Lemma D.9, with a margin",
     game=_TIED_GAMES,
@@ -116,16 +119,17 @@ filtered_maxima_as_printed = filtered_maxima.variant(
     share=st.just(HAIR),
     margin=False,
     counterexample=partial(counterexamples.broken_tie, 1),
-)
+).of_kind("error", counterexamples.JUMP)
 
 
+@of_kind("repaired")
 @statement(
     "Theorem 4.3, one side",
     game=_TIED_GAMES,
     rules=_MARKOV_RULES,
     others=_MARKOV_RULES,
     share=st.just(HAIR),
-    broken={"size": abs},
+    broken={"size": abs, "game": st.just(counterexamples.broken_tie(2)["game"])},
 )
 def semicontinuity(
     game: Game,
@@ -138,7 +142,7 @@ def semicontinuity(
     policies = rules, _nudged(rules, others, share)
     here, there = (credible_sets(game, policy, filtered=True)[-2] for policy in policies)
     premise(0 < hausdorff_distance(here, there) < NEAR)
-    before, after = (last_backup(game, credible, True).value for credible in (here, there))
+    before, after = (last_backup(game, credible, False).value for credible in (here, there))
     return at_most(size(after - before), JUMP, ("the jump in v*", "what is allowed"))
 
 
@@ -148,11 +152,12 @@ continuity_as_printed = semicontinuity.variant(
     source="Theorems 4.3 and D.11",
     size=abs,
     counterexample=partial(counterexamples.broken_tie, 2),
-)
+).of_kind("error", counterexamples.JUMP)
 
 _ODDS = st.integers(50, 100).map(lambda percent: Fraction(percent, 100))
 
 
+@of_kind("ours")
 @statement(
     "Theorem D.11 needs a finite Λ",
     game=st.builds(counterexamples.built_in, st.just("inspection"), st.just(2)),

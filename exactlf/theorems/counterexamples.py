@@ -1,4 +1,7 @@
-"""The recorded cases that refute statements. docs/theorems.md explains each."""
+"""The recorded cases that refute statements. docs/counterexamples.md works the main ones by hand.
+
+Each that counts against the paper has one start and a discount below 1, as its Definition 1 asks.
+"""
 
 from __future__ import annotations
 
@@ -12,6 +15,9 @@ from exactlf.theorems.oracles import controller
 
 HAIR = Fraction(1, 10**30)
 HALF = Fraction(1, 2)
+# The two substantive errors.
+MEMORY = "Theorem 3.1 filters leaders with memory too"
+JUMP = "the value jumps where the follower is indifferent"
 
 
 def built_in(name: str, horizon: int | str) -> Game:
@@ -29,8 +35,16 @@ def annuity() -> Case:
 
 
 def pay_after_work() -> Case:
-    """On payday the worker has less so far than the shirker, and is filtered out."""
-    game = built_in("wages", 3)
+    """Paying only the worker earns -1. The filter drops the worker, so every policy earns 0."""
+    moves = [
+        Move("job", "wait", "work", "worked", (-1, -1)),
+        Move("job", "wait", "shirk", "shirked"),
+        Move("worked", "wait", "wait", "payday"),
+        Move("shirked", "wait", "wait", "payday"),
+        Move("payday", "keep", "wait", "end"),
+        Move("payday", "pay", "wait", "end", (0, 8)),
+    ]
+    game = Game(moves, "job", ["end"], 3, HALF, "costly-work")
     payday = {("job", "wait", "worked", "wait", "payday"): "pay", "payday": "keep"}
     return {"game": game, "policy": controller(game, [{}, {}, payday])}
 
@@ -44,16 +58,16 @@ def faked_work() -> Case:
         Move("busy", "wait", "wait", "payday"),
         Move("idle", "wait", "wait", "payday"),
         Move("payday", "keep", "wait", "end"),
-        Move("payday", "pay", "wait", "end", (-1, 2)),
+        Move("payday", "pay", "wait", "end", (-4, 12)),
     ]
-    return {"game": Game(moves, "job", ["end"], 3, 1, "faked-work"), "markov": False}
+    return {"game": Game(moves, "job", ["end"], 3, HALF, "faked-work")}
 
 
 def broken_tie(horizon: int, share: Fraction = HAIR) -> Case:
     """Against a the follower is indifferent and obliges. Any chance of b ends that."""
     rewards = {("a", "x"): (0, 0), ("a", "y"): (1, 0), ("b", "x"): (0, 1), ("b", "y"): (1, 0)}
     moves = [Move("s", a, b, b, reward) for (a, b), reward in rewards.items()]
-    game = Game(moves, "s", ["x", "y"], horizon, 1, "broken-tie")
+    game = Game(moves, "s", ["x", "y"], horizon, HALF, "broken-tie")
     rules, others = ([{"s": {a: Fraction(1)}}] * horizon for a in "ab")
     return {"game": game, "rules": rules, "others": others, "share": share}
 
@@ -68,7 +82,7 @@ def two_guesses() -> Case:
         for hit in [a + b in ("ax", "by")]
         for paid in [int(hit and state == "s1")]
     ]
-    game = Game(moves, "s0", ["end"], 2, 1, "two-guesses")
+    game = Game(moves, "s0", ["end"], 2, HALF, "two-guesses")
     repeat = {("s0", a, "s1"): a for a in "ab"}
     rules = [{"s0": "a"}, repeat]
     return {"game": game, "stage": 0, "credible": initial_credible_set(game), "rules": rules}
@@ -90,7 +104,7 @@ def knife_edge(samples: int = 6) -> Case:
 def missed_reply() -> Case:
     """The sample holds the reply that the leader likes, and lacks the one that the follower does."""
     moves = [Move("s", "wait", "x", "x", (1, 0)), Move("s", "wait", "y", "y", (0, 1))]
-    game = Game(moves, "s", ["x", "y"], 2, 1, "missed-reply")
+    game = Game(moves, "s", ["x", "y"], 2, HALF, "missed-reply")
     sample = CredibleSet(credible_sets(game, [{}, {}])[1].states[:1])
     return {"game": game, "rules": [{}, {}], "sample": sample}
 

@@ -13,7 +13,7 @@ from exactlf import strategies
 from exactlf.credible import CredibleSet, History, JointHistory, zero_vectors
 from exactlf.credible.rules import finite_horizon
 from exactlf.methods.paper.greedy_backup import Backup, greedy_backup
-from exactlf.model.game import FOLLOWER, LEADER, Game, Pair
+from exactlf.model.game import FOLLOWER, LEADER, Game, Move, Pair
 from exactlf.model.policy import Policy
 from exactlf.solving.solve import solve
 from exactlf.theorems.milps import solver
@@ -145,6 +145,27 @@ def stages(game: Game) -> st.SearchStrategy[int]:
 def small_games() -> st.SearchStrategy[Game]:
     """Games in which every deterministic policy can be valued."""
     return strategies.games(horizons=(2, 3), most_policies=16)
+
+
+@st.composite
+def shifting_games(draw: st.DrawFn) -> Game:
+    """The follower's first action shifts the odds between two states, and rules out neither."""
+    odds, rewards = st.integers(1, 3), st.tuples(st.integers(-3, 3), st.integers(-3, 3))
+    moves = []
+    for b in "xyz":
+        share = Fraction(draw(odds), 4)
+        moves.append(Move("s0", "wait", b, {"u": share, "v": 1 - share}, draw(rewards)))
+    for state, a, b in product("uv", "ab", "xy"):
+        moves.append(Move(state, a, b, "end", [4 * r for r in draw(rewards)]))
+    return Game(moves, "s0", ["end"], 2, "1/2", "shifting")
+
+
+def papers_games(
+    kinds: Sequence[str] = strategies.KINDS[:-1], **limits: Any
+) -> st.SearchStrategy[Game]:
+    """Games within the paper's Definition 1: one start, and a discount below 1."""
+    found = strategies.games(kinds, discounts=("1/2", "2/3"), **limits)
+    return found.map(lambda game: game.replace(start="s0"))
 
 
 def largest_reward(game: Game) -> Fraction:

@@ -14,7 +14,10 @@ from pathlib import Path
 from exactlf.errors import InputError, notice, place, quoted
 from exactlf.theorems.claims import Statement
 
-_MODULES = ("baselines", "truncation", "lossless", "values", "continuity", "backups", "sampling")
+_MODULES = (
+    *("baselines", "truncation", "lossless", "values", "continuity", "backups"),
+    *("sampling", "iteration"),
+)
 
 
 def statements(file: str | None = None) -> dict[str, Statement]:

@@ -16,7 +16,7 @@ from exactlf.model.game import FOLLOWER, Game
 from exactlf.model.horizon import truncation_horizon
 from exactlf.model.policy import Policy
 from exactlf.theorems import counterexamples
-from exactlf.theorems.claims import Comparison, at_most, equal, premise, statement
+from exactlf.theorems.claims import Comparison, at_most, equal, of_kind, premise, statement
 from exactlf.theorems.oracles import largest_reward, value
 
 HorizonFor = Callable[[Game, Fraction], int]
@@ -36,6 +36,7 @@ def _for_one_reward(game: Game, epsilon: Fraction) -> int:
     return truncation_horizon(game, epsilon / (1 - game.discount))
 
 
+@of_kind("asserted")
 @statement(
     "Section 2",
     game=_GAMES,
@@ -67,6 +68,7 @@ def truncation(
     return at_most(change, epsilon, ("the change", "ε"))
 
 
+@of_kind("unclaimed")
 @statement(
     "Section 2, read as a bound on the value",
     game=_GAMES,
@@ -84,6 +86,7 @@ def truncation_of_value(game: Game, epsilon: Fraction) -> Comparison:
     return at_most(change, epsilon, ("the change", "ε"))
 
 
+@of_kind("asserted")
 @statement("Section 2", game=_GAMES, epsilon=_EPSILONS, broken={"horizon_for": _for_one_reward})
 def truncation_formula(
     game: Game, epsilon: Fraction, horizon_for: HorizonFor = truncation_horizon

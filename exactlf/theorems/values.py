@@ -16,16 +16,13 @@ from exactlf.credible import (
     History,
     JointHistory,
     OccupancyState,
-    Rule,
     VectorSet,
-    belief_filter,
     collection_value,
     conditional_states,
     conditional_transition,
     credible_sets,
     credible_transition,
     initial_occupancy,
-    leader_rules,
     optimal_value,
     set_value,
     terminal_reward,
@@ -36,8 +33,20 @@ from exactlf.credible.occupancy import add
 from exactlf.credible.rules import finite_horizon
 from exactlf.model.game import FOLLOWER, LEADER, Game
 from exactlf.model.policy import Policy
-from exactlf.theorems.claims import Comparison, equal, premise, statement
-from exactlf.theorems.oracles import Rules, mix_at, paths, rule_lists, small_games, stages, tails
+from exactlf.solving.solve import solve
+from exactlf.theorems.claims import Comparison, equal, of_kind, premise, statement
+from exactlf.theorems.oracles import (
+    Rules,
+    controller,
+    mix_at,
+    paths,
+    pure_policies,
+    rule_lists,
+    shifting_games,
+    small_games,
+    stages,
+    tails,
+)
 
 MOST_TAILS = 32
 
@@ -53,23 +62,12 @@ def _sets_with_few_tails(game: Game, stage: int, markov: bool) -> st.SearchStrat
     return (whole | part).filter(lambda found: len(tails(game, found, markov)) <= MOST_TAILS)
 
 
-def _step(game: Game, credible: CredibleSet, rule: Rule, filtered: bool) -> CredibleSet:
-    following = credible_transition(game, credible, rule)
-    return belief_filter(following) if filtered else following
-
-
-def _filtered_recursion(game: Game, credible: CredibleSet, markov: bool) -> Fraction:
-    if credible.stage == game.horizon:
-        return terminal_reward(game, credible)
-    rules = leader_rules(game, credible, markov=markov)
-    return max(_filtered_recursion(game, _step(game, credible, x, True), markov) for x in rules)
-
-
 def _state_by_state(game: Game, credible: CredibleSet, markov: bool) -> Fraction:
     """A recursion that lets the leader pick the occupancy state."""
     return max(optimal_value(game, CredibleSet([o]), markov=markov) for o in credible)
 
 
+@of_kind("repaired")
 @statement(
     "Theorem 4.2, without the filter",
     game=small_games(),
@@ -83,7 +81,6 @@ def bellman(
     stage: int,
     markov: bool,
     credible: CredibleSet,
-    filtered: bool = False,
     recursion: Callable[..., Fraction] = optimal_value,
 ) -> Comparison:
     """From any credible set, Bellman's recursion gives the best R of a deterministic policy."""
@@ -92,25 +89,41 @@ def bellman(
     for tail in listed:
         last = credible
         for _ in range(stage, finite_horizon(game)):
-            last = _step(game, last, tail, filtered)
+            last = credible_transition(game, last, tail)
         rewards.append(terminal_reward(game, last))
     found = recursion(game, credible, markov=markov)
     return equal(found, max(rewards), ("the recursion's value", "the best policy's"))
 
 
-bellman_filtered = bellman.variant(
-    "bellman-filtered",
-    "Bellman's recursion over filtered sets gives the best filtered R of a deterministic policy.",
-    source="Theorem 4.2",
-    filtered=True,
-    recursion=_filtered_recursion,
+@of_kind("asserted")
+@statement(
+    "Theorems 4.2 and D.6",
+    game=st.one_of(shifting_games(), small_games()),
+    broken={"method": "bi"},
 )
+def bellman_filtered(game: Game, leader: str = "markov", method: str = "credible-dp") -> Comparison:
+    """Bellman's recursion over filtered sets, as `--method credible-dp` runs it, finds the best
+    deterministic Markov policy of the game, and its value."""
+    premise(len(listed := pure_policies(game, LEADER, markov=leader == "markov")) > 1)
+    policies = (controller(game, [policy] * finite_horizon(game)) for policy in listed)
+    best = max(evaluate(game, policy).leader for policy in policies)
+    found = solve(game, leader=leader, deterministic=True, method=method)
+    return equal((found.estimate, found.lower), (best, best), ("(v*, its policy's)", "the best"))
+
+
+bellman_with_memory = bellman_filtered.variant(
+    "bellman-with-memory",
+    "With a filter that respects the leader's histories, it finds the best deterministic policy.",
+    source="Theorem 4.2, with our filter",
+    leader="history",
+).of_kind("repaired")
 
 
 def _one_for_each_state(vectors: VectorSet) -> VectorSet:
     return list({vector.state: vector for vector in vectors}.values())
 
 
+@of_kind("asserted")
 @statement(
     "Theorem 4.3, Lemma D.10",
     game=_GAMES,
@@ -127,6 +140,7 @@ def vectors_of_a_policy(
     return equal(found, evaluate(game, policy).leader, ("Γ's value", "the policy's"))
 
 
+@of_kind("asserted")
 @statement(
     "Theorem 4.3, Lemma D.10",
     game=small_games(),
@@ -183,6 +197,7 @@ def _flat(conditional: ConditionalState) -> ConditionalState:
     return ConditionalState(conditional.state, dict.fromkeys(conditional.weights, even))
 
 
+@of_kind("asserted")
 @statement(
     "Appendix D.5",
     game=_MIXING_GAMES,
@@ -204,6 +219,7 @@ def decomposition(
     return equal(mixture, _by_paths(game, rules, replies, horizon), ("the mixture", "the paths"))
 
 
+@of_kind("asserted")
 @statement(
     "Lemma D.13",
     game=_MIXING_GAMES,

@@ -44,13 +44,32 @@ def test_an_expected_refutation_is_saved_and_is_no_surprise_on_any_number_of_job
     assert main(words) == 0
     printed = capsys.readouterr().out
     assert "held on" in printed and "proved" not in printed
-    assert printed.endswith("seed 4, budget 10: 1 held, 1 refuted as expected, no surprises\n")
+    assert printed.endswith("10: 1 held, no surprises\nagainst the paper: 1 substantive error\n")
     assert [path.name for path in Path().iterdir()] == ["counterexamples"]
     stem = "counterexamples/lossless-value-as-printed"
     game, policy = exactlf.load(f"{stem}.game.json"), exactlf.load_policy(f"{stem}.policy.json")
-    assert exactlf.evaluate(game, policy).leader == 5
+    assert exactlf.evaluate(game, policy).leader == -1
     assert main([*words, "--jobs", "2"]) == 0
     assert capsys.readouterr().out == printed
+
+
+def test_only_what_the_paper_asserts_counts_against_it_and_each_cause_once(capsys):
+    false = [name for name, item in registry.statements().items() if item.counterexample]
+    assert main(["theorems", *false, "--budget", "1"]) == 0
+    assert capsys.readouterr().out.splitlines()[-2:] == [
+        "against the paper: 2 substantive errors, 4 gaps in proofs whose theorems stand, 3 misprints",
+        "not against the paper: 3 statements that it never claims, 2 faults of our own constructions",
+    ]
+    assert main(["theorems", "path-*", "cmdp-costs*", "--budget", "1", "--json"]) == 0
+    document = json.loads(capsys.readouterr().out)
+    assert document["against_the_paper"] == {"error": 0, "gap": 2, "misprint": 1}
+    assert [x["kind"] for x in document["statements"]] == [
+        "repaired",
+        "misprint",
+        "gap",
+        "gap",
+        "ours",
+    ]
 
 
 def test_a_false_conjecture_and_a_crash_are_surprises_that_stop_nothing_else(capsys):

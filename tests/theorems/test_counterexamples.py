@@ -9,8 +9,9 @@ import exactlf
 import games
 from exactlf import Game, Move
 from exactlf import credible as mdp
-from exactlf.theorems import counterexamples, sampling, statements
-from exactlf.theorems.claims import Vacuous
+from exactlf.methods.paper.value_function import extract_policy
+from exactlf.theorems import counterexamples, iteration, statements
+from exactlf.theorems.claims import AGAINST, Vacuous
 from exactlf.theorems.milps import BackupProgram, has_optimum, solver
 from exactlf.theorems.oracles import controller, last_backup, value
 
@@ -18,13 +19,13 @@ ALL = statements()
 ANSWERS = "the source's answer is True, the target's False"
 REFUTED = {
     "local-improvement": ("the policy's value is 1, the game's 8/3", None),
-    "table-of-counts-as-printed": ("the table's exponent is 5, the formula's 7", "table-of-counts"),
+    "table-of-counts-as-printed": ("the table's count is 32, our game's 128", "table-of-counts"),
     "truncation-of-value": ("the change is 1, above ε, 1/10", None),
-    "lossless-value-as-printed": ("R is 0, the policy's value 5", "lossless-value"),
-    "lossless-equilibria-as-printed": ("the MDP's value is 1, the game's 0", "lossless-equilibria"),
+    "lossless-value-as-printed": ("earns -1, and the MDP's only from 0 to 0", "lossless-value"),
+    "lossless-equilibria-as-printed": ("in the MDP is 1, above the game's value, 0", None),
     "filtered-maxima-as-printed": ("the change in R is 1, above", "filtered-maxima"),
     "continuity-as-printed": ("the jump in v* is 1, above", "semicontinuity"),
-    "backup-program-as-printed": ("no solution that earns the optimum, -1/2", "backup-program"),
+    "backup-program-as-printed": ("no solution that earns the optimum, -1/4", "backup-program"),
     "exploitability-as-printed": ("the loss is 7/2, above the bound, 8/3", None),
     "any-sampled-estimate": ("the estimate is 1, above the value, 0", "sampled-estimate"),
     "expansion-as-printed": ("two held sets lie 1/5 apart", "expansion"),
@@ -64,6 +65,17 @@ def test_the_filtered_mdps_optimal_policy_loses_in_the_game_whatever_the_leaders
     assert mdp.terminal_reward(game, mdp.credible_sets(game, rules, filtered=True)[-1]) == 1
     assert exactlf.evaluate(game, controller(game, rules)).leader == -1
     assert value(game) == 0
+    rules[2]["job", "wait", "busy", "wait", "payday"] = {"pay": "2/3", "keep": "1/3"}
+    assert mdp.terminal_reward(game, mdp.credible_sets(game, rules, filtered=True)[-1]) == F(4, 3)
+
+
+@pytest.mark.parametrize("name", [name for name, item in ALL.items() if item.kind in AGAINST])
+def test_what_counts_against_the_paper_keeps_to_its_definitions(name):
+    case = ALL[name].counterexample()
+    if game := case.get("game"):
+        assert len(game.start) == 1 and game.discount < 1 and not game.hidden
+    if cmdp := case.get("mdp"):  # whose discount is 1 where Theorem D.1 supplies it
+        assert len(cmdp.start) == 1 and all(move.cost >= 0 for move in cmdp.moves)
 
 
 @pytest.mark.parametrize("digits", [1, 10, 100])
@@ -86,11 +98,10 @@ def test_the_commitment_games_sets_are_close_only_with_a_terminal_state_each(spl
     assert mdp.hausdorff_distance(*sets) == distance
 
 
-@pytest.mark.parametrize("every_reply", [False, True])
 @pytest.mark.parametrize("samples", [6, 20])
-def test_pbvi_loses_as_much_on_the_knife_edge_however_fine_the_samples(samples, every_reply):
+def test_pbvi_loses_as_much_on_the_knife_edge_however_fine_the_samples(samples):
     game = counterexamples.knife_edge()["game"]
-    policy = controller(game, sampling.point_based_policy(game, samples, every_reply))
+    policy = extract_policy(game, iteration.backed_up(game, iteration.even_samples(game, samples)))
     assert (exactlf.evaluate(game, policy).leader, value(game)) == (0, F(7, 2))
     assert mdp.exploitability_bound(game, F(1, samples)) == F(16, samples)
 
@@ -99,11 +110,11 @@ def test_the_knife_edges_samples_have_the_stated_radius_and_nothing_to_filter():
     game = counterexamples.knife_edge()["game"]
     rules = ({"s": {"a": F(k, 24), "b": 1 - F(k, 24)}} for k in range(25))
     line = [mdp.credible_transition(game, mdp.initial_credible_set(game), rule) for rule in rules]
-    assert mdp.covering_radius(line, sampling.sampled_sets(game, 6)) == F(1, 6)
+    assert mdp.covering_radius(line, iteration.even_samples(game, 6)) == F(1, 6)
     assert all(mdp.belief_filter(credible) == credible for credible in line)
 
 
-@pytest.mark.parametrize(("by_action", "optimum"), [(False, F(-1)), (True, F(-1, 2))])
+@pytest.mark.parametrize(("by_action", "optimum"), [(False, F(-1, 2)), (True, F(-1, 4))])
 def test_one_selector_for_all_actions_rules_out_every_mix(by_action, optimum):
     case = counterexamples.two_guesses()
     vectors = mdp.value_vectors(case["game"], case["rules"], 1)

@@ -29,3 +29,21 @@ def test_a_false_statement_is_an_expected_refutation_with_a_game_file(name):
 
 def test_the_reductions_arrive_by_their_entry_point():
     assert {"bellman", "path-to-exact-value", "cmdp-to-sse"} <= set(ALL)
+
+
+def test_every_installed_statement_has_a_kind():
+    assert all(item.kind for item in ALL.values())
+
+
+@pytest.mark.parametrize(
+    ("function", "name"),
+    [
+        ("pbvi.Iteration.back_up", "exploitability"),
+        ("sampling.Sampler.successor", "sampled-sets"),
+        ("value_function.Continuation.__post_init__", "policy-extraction"),
+        ("credible_dp._policy", "bellman-filtered"),
+    ],
+)
+def test_the_statements_run_the_shipped_methods(monkeypatch, function, name):
+    monkeypatch.setattr(f"exactlf.methods.paper.{function}", lambda *_: 1 / 0)
+    assert examine(ALL[name], budget=5, shrink=False).verdict == "error"

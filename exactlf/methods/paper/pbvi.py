@@ -81,7 +81,7 @@ def run(
     limits = {"reproducible-resource-limit": str(min(effort, 10**15))}
     with Session(search.tick, options=limits, record=bool(queries)) as session:
         try:
-            iteration = _Iteration(search, sampler, session, credible_sets, margin, refine)
+            iteration = Iteration(search, sampler, session, credible_sets, margin, refine)
             iteration.solve(rounds, patience, expansion == "uniform")
         finally:
             if queries:
@@ -96,7 +96,7 @@ def _threshold(name: str, value: Number) -> Fraction:
 
 
 @dataclass
-class _Iteration:
+class Iteration:
     """`samples[t]` is C'_t and `collections[t]` is Λ_t.
 
     With `refine`, `guided[t]` holds the credible sets of the best and the latest policy as well.
@@ -122,12 +122,12 @@ class _Iteration:
         self.details.update(
             value_function_size=0, rounds=0, backups=0, backups_cut_short=0, replies_added=0
         )
+        for stage in reversed(range(self.horizon)):
+            self.best = self._improve(stage, self._usual(stage, self.best), self.best, [])
 
     def solve(self, rounds: int, patience: int, uniform: bool) -> None:
         """The paper's solveSSE."""
         search, idle = self.search, 0
-        for stage in reversed(range(self.horizon)):
-            self.best = self._improve(stage, self._usual(stage, self.best), self.best, [])
         value = search.offer_policy(extract_policy(self.game, self.best))
         latest = self.best
         for number in range(1, rounds + 1):
@@ -135,8 +135,7 @@ class _Iteration:
             sampled = sum(map(any, zip(self.samples, self.guided, strict=True)))
             self.details["stages_sampled"] = max(sampled, self.details.get("stages_sampled", 0))
             self.details["samples_too_large"] = self.sampler.too_large
-            self._back_up(number)
-            latest, before = self.collections[0][0], search.estimate
+            latest, before = self.back_up(number), search.estimate
             search.estimate = set_value(self.game, self.root.credible, latest.vectors)
             size = sum(len(x.vectors) for collection in self.collections[:-1] for x in collection)
             self.details.update(value_function_size=size, rounds=number)
@@ -176,8 +175,8 @@ class _Iteration:
                 self.sampler.rng.shuffle(parents)
             self.sampler.expand(parents, held, self.most_sets, uniform, guides[stage])
 
-    def _back_up(self, number: int) -> None:
-        """Λ_t from Λ_{t+1}, and both prunings.
+    def back_up(self, number: int) -> Continuation:
+        """Λ_t from Λ_{t+1}, and both prunings, at every stage. Returns the best Γ at the start.
 
         With `refine`, an older Γ may owe its place to a reply that was missing then. So only the
         best policy's is carried over, and its vectors are found again.
@@ -201,6 +200,7 @@ class _Iteration:
             self.collections[stage] = kept or [best[stage]]
             held = self.samples[stage]
             held[:] = [held[i] for i in prune_uncredible_sets(values[: len(held)], self.margin)]
+        return self.collections[0][0]
 
     def _value(self, credible: CredibleSet, continuation: Continuation) -> Fraction:
         self.search.tick()

@@ -73,11 +73,12 @@ class Sampler:
             if not child and (not uniform or self.too_large > given_up):
                 # A deterministic rule spreads over the fewest histories.
                 child = self.successor(parent, self._leader_rule(parent, 0), guide)
-            if child and all(
-                hausdorff_distance(child.credible, other.credible, self._distance) > self.threshold
-                for other in held
-            ):
+            if child and self.is_new(child.credible, [other.credible for other in held]):
                 held.append(child)
+
+    def is_new(self, credible: CredibleSet, held: Sequence[CredibleSet]) -> bool:
+        """Whether it is far from every set that is held. The paper prints max where this has min."""
+        return all(hausdorff_distance(credible, x, self._distance) > self.threshold for x in held)
 
     def successor(self, parent: Sample, rule: Table, guide: VectorSet | None) -> Sample | None:
         """Part of T(c, δ_L). None if its states are too large, or the game has ended in them all.
