@@ -39,11 +39,10 @@ from exactlf.theorems.oracles import (
     last_backup,
     papers_games,
     rule_lists,
-    shifting_games,
     small_games,
     value,
 )
-from exactlf.theorems.sampling import MANY, sampler
+from exactlf.theorems.sampling import sampler
 
 # With one start and two actions there, the sets of stage 1 lie on a line, and σ is known.
 _TWO_STAGE_GAMES = papers_games(horizons=[2], most_policies=8).filter(
@@ -162,17 +161,18 @@ def _follower_chooses_first_only(game: Game) -> Game:
     game=small_games().map(_follower_chooses_first_only),
     markov=st.booleans(),
     refine=st.booleans(),
-    broken={"game": shifting_games(), "states": 1},
+    broken={"stale": True},
 )
-def point_based_iteration(game: Game, markov: bool, refine: bool, states: int = MANY) -> Comparison:
+def point_based_iteration(
+    game: Game, markov: bool, refine: bool, stale: bool = False
+) -> Comparison:
     """Where the follower chooses only at the first stage, no reply can be missed. PBVI's estimate
     is then the value of its policy. With our refinements that is at least its first policy's."""
     with _iteration(game, markov, refine) as iteration:
-        iteration.sampler.states, first = states, iteration.best
+        first = iteration.best
         iteration.solve(rounds=2, patience=2, uniform=False)
-    before, after = (
-        evaluate(game, extract_policy(game, x)).leader for x in (first, iteration.collections[0][0])
-    )
+    last = first if stale else iteration.collections[0][0]
+    before, after = (evaluate(game, extract_policy(game, x)).leader for x in (first, last))
     return equal(iteration.search.estimate, after, ("the estimate", "the policy's")) and at_most(
         before if refine else after, after, ("the first policy's value", "the last's")
     )
