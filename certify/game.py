@@ -54,7 +54,8 @@ class Row(NamedTuple):
     moves: dict[str, tuple[int, int, list[tuple[str, int]]]]
 
 
-_Cell: TypeAlias = tuple[Ratio, Ratio, dict[str, Ratio]]  # a move as it is read
+_After: TypeAlias = tuple[tuple[str, Ratio], ...]
+_Cell: TypeAlias = tuple[Ratio, Ratio, _After]  # a move as it is read
 
 
 @dataclass(frozen=True)
@@ -138,9 +139,8 @@ def read_game(document: object, meter: Meter) -> Game:
     if not 0 <= discount <= 1 or (horizon is None and discount == 1):
         raise Rejected(f"the discount {show(discount)} does not suit the horizon")
     entries = array(doc["moves"])
-    states = dict.fromkeys(
-        name((x if type(x) is dict else mapping(x)).get("state")) for x in entries
-    )
+    named = [(x if type(x) is dict else mapping(x)).get("state") for x in entries]
+    states = dict.fromkeys(map(name, named))
     terminal = set(map(name, array(doc.get("terminal", []))))
     for state in terminal & states.keys():
         raise Rejected(f"the terminal state {show(state)} has moves")
@@ -151,31 +151,36 @@ def read_game(document: object, meter: Meter) -> Game:
         return {s: meter.keep(times(factor, weights[s])) for s in live}
 
     def read(reward: object, target: object) -> _Cell:
-        if type(target) is str and type(reward) is list and target in certain:
-            leader, follower = array(reward, 2)
-            return ratio(leader), ratio(follower), certain[target]
         with meter:
             targets = distribution(target, meter)
             x, y = _expected(reward, targets, meter)
-        after = {s: p.as_integer_ratio() for s, p in onward(targets, factor).items()}
+        after = tuple((s, p.as_integer_ratio()) for s, p in onward(targets, factor).items())
         if type(target) is str:
             certain[target] = after
-        return x.as_integer_ratio(), y.as_integer_ratio(), after
+        return ratio(x, meter), ratio(y, meter), after
 
-    certain: dict[str, dict[str, Ratio]] = {}  # what follows each sole next state, worked out once
+    certain: dict[str, _After] = {}  # what follows each sole next state, worked out once
     factor, count = ONE if discount == 1 else discount, 0
     replies: dict[str, dict[str, None]] = {state: {} for state in states}
     cells: dict[str, dict[str, dict[str, _Cell]]] = {state: defaultdict(dict) for state in states}
     with step(lambda: f"move {count}"):
         for count, entry in enumerate(entries, 1):  # noqa: B007
+            meter.spend(2 * CELL_BITS)
             fields(entry, "state leader follower next", "reward")
-            row, b = cells[entry["state"]][name(entry["leader"])], name(entry["follower"])
+            state, reward, target = entry["state"], entry.get("reward", [0, 0]), entry["next"]
+            row, b = cells[state][name(entry["leader"])], name(entry["follower"])
             if b in row:
                 raise Rejected("repeats an earlier move")
-            row[b] = (x, m), (y, n), _ = read(entry.get("reward", [0, 0]), entry["next"])
-            size = x.bit_length() + m.bit_length() + y.bit_length() + n.bit_length()
-            meter.spend(2 * CELL_BITS + 2 * size, size // 4)
-            replies[entry["state"]][b] = None
+            replies[state][b] = None
+            if (
+                type(target) is str
+                and target in certain
+                and type(reward) is list
+                and len(reward) == 2
+            ):
+                row[b] = ratio(reward[0], meter), ratio(reward[1], meter), certain[target]
+            else:
+                row[b] = read(reward, target)
     actions = {s: list(cells[s]) for s in states}, {s: list(replies[s]) for s in states}
     rows = {
         (s, a): _row(s, cells[s].pop(a), actions[FOLLOWER][s], meter)
@@ -192,13 +197,13 @@ def read_game(document: object, meter: Meter) -> Game:
 def _row(state: str, cells: dict[str, _Cell], replies: list[str], meter: Meter) -> Row:
     if len(cells) != len(replies):
         raise Rejected(f"a pair of actions in state {show(state)} has no move")
-    ratios: list[Ratio] = []
-    for b in replies:
-        leader, follower, after = cells[b]
-        ratios += leader, follower, *after.values()
-    scale, whole = meter.whole(ratios)
-    take = iter(whole).__next__  # in the order in which they were listed
-    return Row(scale, {b: (take(), take(), [(s, take()) for s in cells[b][2]]) for b in replies})
+    leader, follower, afters = zip(*map(cells.__getitem__, replies), strict=True)
+    distinct, n = dict.fromkeys(afters), len(replies)
+    scale, whole = meter.whole([*leader, *follower, *(p for after in distinct for _, p in after)])
+    chances = iter(whole[2 * n :])
+    onward = {after: [(s, next(chances)) for s, _ in after] for after in distinct}
+    moves = zip(whole[:n], whole[n : 2 * n], map(onward.__getitem__, afters), strict=True)
+    return Row(scale, dict(zip(replies, moves, strict=True)))
 
 
 def _expected(

@@ -118,13 +118,14 @@ def number(value: object) -> Fraction:
     raise Rejected(f"{show(value)} is not an exact number")
 
 
-def ratio(value: object) -> Ratio:
-    """The same number as two integers. The usual kinds of a large game need no Fraction."""
+def ratio(value: object, meter: Meter) -> Ratio:
+    """The same number as two integers. The usual short kinds need no Fraction, and no counting."""
     if type(value) is int:
         return value, 1
     if type(value) is str and (plain := _PLAIN.fullmatch(value)):
-        return int(plain[1]), int(plain[2] or 1)
-    return number(value).as_integer_ratio()
+        above, below = plain.groups("1")
+        return int(above), int(below)
+    return meter.keep(number(value)).as_integer_ratio()
 
 
 def _parse(text: str) -> Fraction:
@@ -216,7 +217,7 @@ def fields(value: object, required: str, optional: str = "") -> dict[str, Any]:
     if type(value) is not dict:
         raise Rejected(f"{show(value)} is not an object")
     needed, allowed = _keys(required, optional)
-    if needed <= value.keys() <= allowed:
+    if allowed.issuperset(value) and (len(value) == len(allowed) or needed <= value.keys()):
         return value
     for key in value:
         if key not in allowed:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from fractions import Fraction
 from functools import reduce
 
@@ -13,6 +12,7 @@ from flint import fmpq, fmpz
 from exactlf.arithmetic.numbers import simplest_between
 
 ZERO, ONE = fmpq(0), fmpq(1)
+HUGE = 1e300
 FEW = 8  # tuning: up to so many numbers are compared or added the plain way
 
 
@@ -25,18 +25,19 @@ def to_fraction(value: fmpq) -> Fraction:
 
 
 def to_float(value: fmpq) -> float:
-    """The nearest float, or the largest one where there is none."""
+    """The nearest float, or a very large one where there is none."""
     try:
         return float(value)
     except OverflowError:
-        return 1e300 if value > 0 else -1e300
+        return HUGE if value > 0 else -HUGE
 
 
 def floats(values: Sequence[fmpq]) -> list[float]:
+    """Floats in the same order of size, though some may tie."""
     try:
         return list(map(float, values))
     except OverflowError:
-        return list(map(to_float, values))
+        return [max(-HUGE, min(to_float(x), HUGE)) for x in values]
 
 
 def from_float(value: float) -> fmpq:
@@ -44,19 +45,25 @@ def from_float(value: float) -> fmpq:
 
 
 def greatest(values: Sequence[fmpq]) -> fmpq:
-    """`max`, which flint is slow at. Rounding keeps the order, so only ties are compared exactly."""
-    if len(values) > FEW:
-        with suppress(OverflowError):
-            near = list(map(float, values))
-            top = max(near)
-            first = values[near.index(top)]
-            if near.count(top) == 1:
-                return first
-            values = [
-                first,
-                *(x for x, y in zip(values, near, strict=True) if y == top and x != first),
-            ]
-    return max(values)
+    """`max`, which flint is slow at."""
+    if len(values) <= FEW:
+        return max(values)
+    near = floats(values)
+    return max(_tied(values, near, max(near)))
+
+
+def greatest_size(values: Sequence[fmpq]) -> fmpq:
+    if not (near := floats(values)):
+        return ZERO
+    return max(map(abs, _tied(values, near, max(near)) + _tied(values, near, min(near))))
+
+
+def _tied(values: Sequence[fmpq], near: list[float], end: float) -> list[fmpq]:
+    """The distinct values that round to `end`. Rounding keeps the order of the others."""
+    first = values[near.index(end)]
+    if near.count(end) == 1:
+        return [first]
+    return [first, *(x for x, y in zip(values, near, strict=True) if y == end and x != first)]
 
 
 def whole_shares(shares: Sequence[fmpq]) -> tuple[Sequence[fmpq], fmpq]:

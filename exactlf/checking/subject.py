@@ -67,12 +67,12 @@ def _same_spread(written: str | Mapping[str, Any], spread: Mapping[str, Fraction
 
 def _same_number(written: Any, value: Fraction) -> bool:
     """The usual spellings are compared without making a Fraction, which would cost far more."""
+    above, below = value.as_integer_ratio()
     if type(written) is int:
-        return (written, 1) == value.as_integer_ratio()
+        return written == above and below == 1
     try:
-        above, _, below = written.partition("/")
-        if (int(above), int(below)) == value.as_integer_ratio():
+        if written == f"{above}/{below}":
             return True
-    except (AttributeError, ValueError):
+    except ValueError:  # Python refuses to print very long integers
         pass
     return number(written) == value

@@ -6,7 +6,7 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-OBJECTS_BETWEEN_COLLECTIONS = 100_000  # Python's own 700 costs a large game a third of its time
+OBJECTS_BETWEEN_COLLECTIONS = 1_000_000  # Python's own 700 costs a large game a third of its time
 
 
 @contextmanager

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from exactlf.arithmetic.rationals import ONE, ZERO
+from exactlf.arithmetic.rationals import ONE, ZERO, greatest
 from exactlf.engine.bounds.cuts import Cut
 from exactlf.engine.bounds.proof import Figures
-from exactlf.engine.core.arena import Arena, Table, Values, expected
+from exactlf.engine.core.arena import Arena, Table, Values, matrix
 from exactlf.engine.core.controller import Mix
 from exactlf.engine.core.policy_iteration import Option, optimum
 from exactlf.model.game import LEADER
@@ -20,7 +20,7 @@ def crude_bound(arena: Arena) -> fmpq:
     """The leader's largest reward at every stage, which the checker grants without a proof."""
     stages = [] if arena.horizon is None else [fmpq(arena.horizon)]
     stages += [] if arena.discount == 1 else [1 / (1 - arena.discount)]
-    return min(stages) * max([ZERO, *(step.leader for step in arena.steps)])
+    return min(stages) * greatest([ZERO, *(step.leader for step in arena.steps)])
 
 
 class Team(NamedTuple):
@@ -58,14 +58,12 @@ def team_optimum(
     values: list[dict[int, fmpq]] = [dict.fromkeys(range(len(arena.names)), ZERO)]
     actions: list[dict[int, int]] = []
     for stage in reversed(range(len(layers))):
-        later, best = values[-1], {}
+        later, best, ahead = values[-1], {}, stage + 1 < len(layers)
         for s in layers[stage]:
             tick()
-            rows = [
-                max(expected(x.follower if player else x.leader, x, later) for x in row)
-                for row in table(stage, s)
-            ]
-            best[s] = max(enumerate(rows), key=lambda found: found[1])
+            rows = list(map(greatest, matrix(table(stage, s), player, later if ahead else None)))
+            value = greatest(rows)
+            best[s] = rows.index(value), value
         values.append({s: value for s, (_, value) in best.items()})
         actions.append({s: a for s, (a, _) in best.items()})
     return Team(arena, values[:0:-1], actions[::-1])

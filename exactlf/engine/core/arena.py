@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 from flint import fmpq
 
-from exactlf.arithmetic.rationals import ONE, ZERO, bits, greatest, to_fmpq
+from exactlf.arithmetic.rationals import FEW, ONE, ZERO, greatest_size, to_fmpq
 from exactlf.model.game import FOLLOWER, LEADER, Game
 
 After: TypeAlias = tuple[tuple[int, fmpq], ...]
@@ -65,7 +64,8 @@ class Arena:
             [game.actions(self.names[v], i) for v in self.views[i]] for i in (LEADER, FOLLOWER)
         ]
         self.tables: list[Table] = [self._table(name, s) for name, s in self.index.items()]
-        leader, follower = (_largest([step[i] for step in self.steps]) for i in (LEADER, FOLLOWER))
+        leader = greatest_size([step.leader for step in self.steps])
+        follower = greatest_size([step.follower for step in self.steps])
         self.units = Values(_unit(leader), _unit(follower))
         self.largest = Values(leader / self.units.leader, follower / self.units.follower)
         if self.units != (ONE, ONE):
@@ -73,28 +73,23 @@ class Arena:
             del self.steps
 
     def _table(self, state: str, s: int) -> Table:
-        move, index, discount = self.game.move, self.index, self.discount
+        move, index, replies = self.game.move, self.index, self.actions[FOLLOWER][s]
         certain: dict[str, After] = {}  # a wide state has far more moves than places to go
-
-        def onward(chances: Mapping[str, Fraction]) -> After:
-            return tuple(
-                (index[n], discount * to_fmpq(p)) for n, p in chances.items() if n in index
-            )
-
-        def step(a: str, b: str) -> Step:
-            found = move(state, a, b)
-            if len(found.next) > 1:
-                after = onward(found.next)
-            else:
-                (target,) = found.next
-                if target not in certain:
-                    certain[target] = onward(found.next)
-                after = certain[target]
-            leader, follower = found.reward
-            return Step(fmpq(*leader.as_integer_ratio()), fmpq(*follower.as_integer_ratio()), after)
-
-        replies = self.actions[FOLLOWER][s]
-        return [[step(a, b) for b in replies] for a in self.actions[LEADER][s]]
+        table = []
+        for a in self.actions[LEADER][s]:
+            row = []
+            for b in replies:
+                found = move(state, a, b)
+                (leader, follower), (target, *others) = found.reward, found.next
+                if others or (after := certain.get(target)) is None:
+                    live = ((index[t], p) for t, p in found.next.items() if t in index)
+                    after = tuple((t, self.discount * to_fmpq(p)) for t, p in live)
+                    if not others:
+                        certain[target] = after
+                x, y = leader.as_integer_ratio(), follower.as_integer_ratio()
+                row.append(Step(fmpq(*x), fmpq(*y), after))
+            table.append(row)
+        return table
 
     def after(self, stage: int, step: Step) -> After:
         """Where play goes on after a step at this stage: nowhere, at the horizon."""
@@ -151,12 +146,14 @@ class Arena:
 
     @cached_property
     def reward_bits(self) -> int:
-        return max((max(bits(x.leader), bits(x.follower)) for x in self.steps), default=0)
+        rewards = [step.leader for step in self.steps] + [step.follower for step in self.steps]
+        return max(map(fmpq.height_bits, rewards), default=0)
 
     @cached_property
     def bits_per_stage(self) -> int:
         """About how much longer one more stage makes the value of a pure policy."""
-        denominators = {int(p.q) for step in self.steps for _, p in step.after}
+        afters = {id(step.after): step.after for step in self.steps}  # most are shared
+        denominators = {int(p.q) for after in afters.values() for _, p in after}
         most = max(denominators, default=1) ** MOST_FACTORS
         return min(math.lcm(*denominators), int(most)).bit_length() - 1
 
@@ -183,16 +180,12 @@ def expected(reward: fmpq, step: Step, values: Sequence[fmpq] | dict[int, fmpq])
 def matrix(table: Table, player: int, later: Mapping[int, fmpq] | None = None) -> list[list[fmpq]]:
     """A player's reward for each move, and the discounted mean of `later` if that is given."""
     rewards: list[list[Any]] = [[step[player] for step in row] for row in table]
-    if later and any(later.values()):
+    if later and (len(later) > FEW or any(later.values())):  # many are not worth scanning
         for line, row in zip(rewards, table, strict=True):
             for b, step in enumerate(row):
                 for s, p in step.after:
                     line[b] += p * later[s]
     return rewards
-
-
-def _largest(rewards: list[Any]) -> fmpq:
-    return greatest([ZERO, *map(abs, rewards)])
 
 
 def _in_units(table: Table, units: Values) -> Table:
