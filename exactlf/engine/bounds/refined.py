@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from flint import fmpq
@@ -12,7 +11,7 @@ from exactlf.engine.bounds.cuts import PLACES, Cut
 from exactlf.engine.bounds.floors import Floor
 from exactlf.engine.bounds.imitation import Ahead, imitation_rules
 from exactlf.engine.bounds.joint import joint_rules
-from exactlf.engine.bounds.polygons import Polygon, Precision, bounded, bounded_for_ever
+from exactlf.engine.bounds.polygons import Polygon, Precision, Rules, bounded, bounded_for_ever
 from exactlf.engine.bounds.proof import Figures, Refinement
 from exactlf.engine.bounds.stagewise import SHORT_BITS, Bounds
 from exactlf.engine.bounds.stationary import ForEver
@@ -69,37 +68,45 @@ def refined(bounds: Bounds, share: float) -> Refined:
     return Refined(arena, stages[:0:-1], bounds.floors)
 
 
-def refined_for_ever(forever: ForEver, shares: Iterator[float]) -> Iterator[Refined]:
-    """One stage that refers to itself, improved once for each share, as in policy iteration."""
-    arena, tick = forever.arena, forever.tick
-    tables = {s: arena.tables[s] for s in arena.reachable}
-    arrays = {s: stage_arrays(arena, s) for s in tables}
-    ceilings = {s: forever.frontiers[s].ceiling for s in tables}
-    floors = {s: _short(forever.floors[s].value) for s in tables}
-    worst = team_for_ever(arena, tables, Values(ZERO, -ONE), tick).values[0]
-    joints = {s: Polygon(forever.frontiers[s].cuts, -worst[s], ceilings[s]) for s in tables}
-    frontiers: dict[int, Polygon] = {}
-    for share in shares:
-        precision = _precision(arena, share)
+class Refiner:
+    """At an infinite horizon: one stage that refers to itself, improved as in policy iteration."""
+
+    def __init__(self, forever: ForEver) -> None:
+        self.forever, self.arena = forever, forever.arena
+        self.tables = {s: self.arena.tables[s] for s in self.arena.reachable}
+        self.arrays = {s: stage_arrays(self.arena, s) for s in self.tables}
+        self.ceilings = {s: forever.frontiers[s].ceiling for s in self.tables}
+        self.floors = {s: _short(forever.floors[s].value) for s in self.tables}
+        worst = team_for_ever(self.arena, self.tables, Values(ZERO, -ONE), forever.tick).values[0]
+        self.leasts = {s: -worst[s] for s in self.tables}
+        self.joints = self._polygons({s: forever.frontiers[s].cuts for s in worst}, self.leasts)
+        self.frontiers: dict[int, Polygon] = {}
+
+    def improved(self, share: float) -> Refined:
+        """New weights and multipliers against the present bounds, and the bounds that they prove."""
+        precision, rules = _precision(self.arena, share), dict[int, Rules]()
         for _ in range(JOINT_ROUNDS):
-            rules = {
-                s: joint_rules(
-                    table, arrays[s], [joints[n] for n in arena.successors[s]], precision
-                )
-                for s, table in tables.items()
-            }
-            found = bounded_for_ever(rules, ceilings, arena.discount, tick)
-            joints = {s: Polygon(found[s], -worst[s], ceilings[s]) for s in tables}
-        frontiers = frontiers or {s: Polygon(found[s], floors[s], ceilings[s]) for s in tables}
-        later = {s: Ahead(frontiers[s], joints[s]) for s in tables}
-        for s, table in tables.items():
-            tick()
-            rules[s] = imitation_rules(table, arrays[s], later, precision)
-        found = bounded_for_ever(rules, ceilings, arena.discount, tick)
-        frontiers = {s: Polygon(found[s], floors[s], ceilings[s]) for s in tables}
-        yield Refined(
-            arena, [{s: Ahead(frontiers[s], joints[s]) for s in tables}], [forever.floors]
-        )
+            for s, table in self.tables.items():
+                self.forever.tick()
+                nexts = [self.joints[n] for n in self.arena.successors[s]]
+                rules[s] = joint_rules(table, self.arrays[s], nexts, precision)
+            self.joints = self._polygons(cuts := self._bounded(rules), self.leasts)
+        self.frontiers = self.frontiers or self._polygons(cuts, self.floors)
+        later = self._ahead()
+        for s, table in self.tables.items():
+            self.forever.tick()
+            rules[s] = imitation_rules(table, self.arrays[s], later, precision)
+        self.frontiers = self._polygons(self._bounded(rules), self.floors)
+        return Refined(self.arena, [self._ahead()], [self.forever.floors])
+
+    def _bounded(self, rules: dict[int, Rules]) -> dict[int, list[Cut]]:
+        return bounded_for_ever(rules, self.ceilings, self.arena.discount, self.forever.tick)
+
+    def _polygons(self, cuts: dict[int, list[Cut]], least: dict[int, fmpq]) -> dict[int, Polygon]:
+        return {s: Polygon(cuts[s], least[s], self.ceilings[s]) for s in cuts}
+
+    def _ahead(self) -> dict[int, Ahead]:
+        return {s: Ahead(self.frontiers[s], self.joints[s]) for s in self.tables}
 
 
 def _precision(arena: Arena, share: float) -> Precision:

@@ -17,6 +17,7 @@ from exactlf.engine.core.stage_games import is_wide
 from exactlf.model.game import LEADER
 
 MOST_FLOOR_BITS = MAX_BITS // 4  # cap: the values built on a floor must stay within a file's limit
+MOST_TO_REFINE = 4_000  # cap: the leader's actions × the follower's squared × the next states
 
 # Tuning.
 SHORT_BITS = 96  # numbers this much longer than plain growth makes them cost little more
@@ -103,6 +104,20 @@ class Bounds:
     def figures(self, stage: int, s: int) -> Figures:
         frontier = self.frontiers[stage][s]
         return Figures(frontier.cuts, frontier.ceiling, self.floors[stage][s])
+
+
+def can_refine(arena: Arena) -> bool:
+    """Whether any deviation can pass for obeying, and every state's programs are small."""
+    overlap = False
+    for s in arena.reachable:
+        table, nexts = arena.tables[s], len(arena.successors[s])
+        if len(table) * len(table[0]) ** 2 * max(nexts, 1) > MOST_TO_REFINE:
+            return False
+        by_reply = (
+            {n for step in steps for n, _ in step.after} for steps in zip(*table, strict=True)
+        )
+        overlap |= sum(map(len, by_reply)) > nexts
+    return overlap
 
 
 def _by_weights(table: Table, later: dict[int, Frontier]) -> bool:

@@ -1,7 +1,7 @@
 """Bounds that hold at every stage of an infinite horizon, and the stationary plans behind them.
 
-These may refer to themselves only because none of their cuts uses a deviation. Cuts that do are
-stacked in front of them, in finitely many rounds.
+They are exact, and their cuts bound every joint play. Rounds of plain cuts are stacked in front of
+them, and the refined cuts start from them.
 """
 
 from __future__ import annotations
@@ -14,10 +14,10 @@ from exactlf.engine.bounds.cuts import Cut, Frontier
 from exactlf.engine.bounds.floors import Floor
 from exactlf.engine.bounds.stagewise import SHORT_BITS, Bounds
 from exactlf.engine.bounds.team import team_for_ever
-from exactlf.engine.core.arena import Arena, Table, Values, expected
+from exactlf.engine.core.arena import Arena, Table, Values, matrix
 from exactlf.engine.core.controller import Mix, completed
 from exactlf.engine.core.policy_iteration import Option, optimum
-from exactlf.lp.tableau import minimax
+from exactlf.engine.core.stage_games import minimax
 from exactlf.model.game import FOLLOWER, LEADER
 
 FLOOR_ROUNDS = 40
@@ -72,12 +72,7 @@ def _floors(tables: dict[int, Table], tick: Callable[[], None]) -> dict[int, Flo
     for _ in range(FLOOR_ROUNDS):
         values = {s: floor.value for s, floor in floors.items()}
         mixes = {
-            s: [
-                simplified(mix)
-                for mix in minimax(
-                    [[expected(x.follower, x, values) for x in row] for row in table]
-                )[1:]
-            ]
+            s: [simplified(mix) for mix in minimax(matrix(table, FOLLOWER, values), tick, 0)[1:]]
             for s, table in tables.items()
         }
         if all(mixes[s] == [floor.punishment, floor.secured_by] for s, floor in floors.items()):

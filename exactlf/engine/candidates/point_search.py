@@ -1,216 +1,183 @@
-"""The point-based search: achievable pairs of values for each stage and state, found by sampling.
+"""The point-based search: achievable pairs of values for each stage and state, and their policy.
 
-A point is a controller's node: a mix, and one point for each next state. Each state keeps the
-leader's best point in each bin of the follower's value, the low bins too, since they are the threats.
 All of this is floating point, and only suggests a policy.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import fmpq
-from numpy.typing import NDArray
 
-from exactlf.arithmetic.rationals import to_float
-from exactlf.engine.core.arena import Arena
-from exactlf.engine.core.arrays import Floats, Stage, stage_arrays
-from exactlf.engine.core.controller import Plan, Strategy
-
-Picks: TypeAlias = NDArray[np.int64]
-
-GRID = 10**7  # every probability is a multiple of 1 / GRID
-WEIGHTS = np.concatenate([[0], np.geomspace(0.02, 50, 60), [1e6]])
+from exactlf.arithmetic.rationals import ZERO, to_float
+from exactlf.engine.candidates.point_backup import GRID, MARGIN, Backup, Picks, Points, Samples
+from exactlf.engine.core.arrays import Floats, stage_arrays
+from exactlf.engine.core.controller import Mix, Plan, Strategy
+from exactlf.engine.core.search import Search
 
 
 class Effort(NamedTuple):
+    """For each stage and state: bins of the follower's value, and rounds of so many samples."""
+
     bins: int
     samples: int
     rounds: int
 
 
-EFFORTS = Effort(40, 400, 5), Effort(120, 900, 12), Effort(320, 2000, 24)
+EFFORTS = Effort(40, 400, 2), Effort(100, 800, 5), Effort(200, 2500, 10)
+FULL_EFFORT_CELLS = 64  # a state with more pairs of actions gets fewer samples, for the same work
 
 
-class Points(NamedTuple):
-    """A state's points in order of the follower's value. `picks` has a column for each next state."""
+class Alarms(NamedTuple):
+    """How a leader punishes once it alone knows that the follower strayed.
 
-    follower: Floats
-    leader: Floats
-    mixes: Floats
-    picks: Picks
+    The follower's doubts multiply its beliefs at every stage. So with a `block`, the leader forgets
+    its alarm at each stage that is a multiple of that.
+    """
 
-
-def achievable_points(
-    arena: Arena,
-    layers: Sequence[Sequence[int]],
-    effort: Effort = EFFORTS[1],
-    deterministic: bool = False,
-    seed: int = 0,
-    tick: Callable[[], None] = lambda: None,
-    last: Mapping[int, Sequence[Plan]] | None = None,
-) -> list[dict[int, Points]]:
-    """Points by stage and state. `last` gives the plans that may follow, by the follower's value."""
-    rng, stages = (
-        np.random.default_rng(abs(seed)),
-        {s: stage_arrays(arena, s) for s in arena.reachable},
-    )
-    found = [{s: _given(last[s] if last else [Plan({})]) for s in arena.reachable}]
-    for layer in reversed(layers):
-        later = found[-1]
-        found.append({})
-        for s in layer:
-            nexts = [later[n] for n in arena.successors[s]]
-            backup = _Backup(stages[s], nexts, effort, deterministic, rng)
-            points = backup.select(*backup.fresh(effort.samples), None)
-            for _ in range(effort.rounds):
-                tick()
-                points = backup.select(*backup.varied(points), points)
-            found[-1][s] = points
-    return found[::-1]
+    minimax: Callable[[int, int], Mix]  # by stage and state
+    block: int | None = None
 
 
-def points_strategy(
-    arena: Arena, found: list[dict[int, Points]], last: Mapping[int, Sequence[Plan]] | None = None
-) -> Strategy:
-    """Start from the leader's best point. A memory is (stage, state, point), or a plan of `last`."""
+class Node(NamedTuple):
+    """A memory of the policy. Stages count back from the end, so that more can go in front."""
 
-    def play(at: Any) -> dict[int, fmpq]:
-        if isinstance(at, Plan):
-            return at.mix
-        shares = np.rint(found[at[0]][at[1]].mixes[at[2]] * GRID).astype(int).tolist()
-        return {a: fmpq(share, GRID) for a, share in enumerate(shares) if share}
-
-    def then(at: Any, _: int, s: int) -> Any:
-        if isinstance(at, Plan):
-            return at.then[s]
-        stage, state, point = at
-        pick = int(found[stage][state].picks[point, arena.successors[state].index(s)])
-        return last[s][pick] if last and stage + 2 == len(found) else (stage + 1, s, pick)
-
-    return Strategy(lambda s: (0, s, int(found[0][s].leader.argmax())), play, then)
+    layer: int
+    state: int
+    point: int
+    alarmed: bool = False
 
 
-def _given(plans: Sequence[Plan]) -> Points:
-    follower, leader = np.array([(to_float(x.follower), to_float(x.leader)) for x in plans]).T
-    return Points(follower, leader, np.zeros(0), np.zeros(0, dtype=np.int64))
+class PointSearch:
+    """Layers of points, from the last stage back. Each starts from the points of the one after it.
 
-
-class _Backup:
-    """A sample is a mix, a pick for each next state, and the reply that the mix should draw."""
+    `last` gives the plans that may follow the last stage, in order of the follower's value.
+    """
 
     def __init__(
         self,
-        stage: Stage,
-        nexts: list[Points],
-        effort: Effort,
-        pure: bool,
-        rng: np.random.Generator,
+        search: Search,
+        alarms: Alarms | None = None,
+        last: Mapping[int, Sequence[Plan]] | None = None,
+        attempt: int = 0,
     ) -> None:
-        self.stage, self.effort, self.rng = stage, effort, rng
-        self.leads, self.replies, self.width = stage.chances.shape
-        self.pure = pure or self.leads == 1
-        self.counts = np.array([len(x.follower) for x in nexts], dtype=np.int64)
-        self.offsets = np.cumsum(self.counts) - self.counts
-        self.follower = np.concatenate([*(x.follower for x in nexts), [0.0]])
-        self.leader = np.concatenate([*(x.leader for x in nexts), [0.0]])
-        self.scale = max(np.abs(stage.follower).max() + np.abs(self.follower).max(), 1e-9)
-        weights = (
-            WEIGHTS[:, None] * (np.abs(stage.leader).max() + np.abs(self.leader).max()) / self.scale
+        self.search, self.arena, self.alarms, self.last = search, search.arena, alarms, last
+        self.rng = np.random.default_rng([abs(search.problem.seed), attempt])
+        self.arrays = {s: stage_arrays(self.arena, s) for s in self.arena.reachable}
+        self.layers = [{s: _given(last[s] if last else [Plan({})]) for s in self.arrays}]
+        if alarms and last:
+            self.layers[0] = {
+                s: x._replace(alarmed=np.full_like(x.follower, x.follower[0]))
+                for s, x in self.layers[0].items()
+            }
+        self._heirs: dict[int, Picks] = {}  # in the newest layer, of each point of the one before
+        self._lasting = 0  # layers up to here never forget an alarm, so their points punish alike
+
+    def add_stages(self, stages: Sequence[Sequence[int]], effort: Effort) -> None:
+        self.search.status = f"point-based search, {effort.bins} points a state"
+        for stage in reversed(range(len(stages))):
+            block = self.alarms and self.alarms.block
+            forgets = not self.alarms or (block and stage % block == 0)
+            if not forgets and self._lasting == len(self.layers) - 1:
+                self._lasting += 1
+            layer, heirs = {}, {}
+            for s in stages[stage]:
+                backup, heirs[s] = self._backup(stage, s, effort)
+                assert backup.points
+                layer[s] = backup.points
+                if not forgets:
+                    layer[s] = backup.with_punishments(self._minimax(stage, s))
+            self.layers.append(layer)
+            self._heirs = heirs
+
+    def _backup(self, stage: int, s: int, effort: Effort) -> tuple[Backup, Picks]:
+        later, pure = self.layers[-1], self.search.problem.deterministic
+        nexts = [later[n] for n in self.arena.successors[s]]
+        cheapness = min(1, FULL_EFFORT_CELLS / self.arrays[s].leader.size)
+        count = math.ceil(effort.samples * cheapness)
+        backup = Backup(
+            self.arrays[s], nexts, math.ceil(effort.bins * cheapness**0.5), pure, self.rng
         )
-        hulls = [(x.leader + weights * x.follower).argmax(axis=1) for x in nexts]
-        self.hull = np.array(hulls, dtype=np.int64).reshape(self.width, len(WEIGHTS)).T
+        inherited = self._inherited(s)
+        given = backup.inherit(inherited) if inherited else np.zeros(0)
+        if self.alarms:
+            backup.add_threat(self._minimax(stage, s))
+        if not inherited:
+            backup.add_fresh(count)
+        while not backup.points:
+            self.search.tick()
+            backup.add_fresh(count)
+        for _ in range(effort.rounds):
+            self.search.tick()
+            backup.add_varied(count)
+        return backup, backup.points.nearest(given)
 
-    def fresh(self, count: int) -> tuple[Floats, Picks, Picks]:
-        """Reward by one weight where the reply leads, and punish elsewhere."""
-        rng, eye = self.rng, np.eye(self.leads)
-        mixes = eye[rng.integers(self.leads, size=count)]
-        if not self.pure:
-            share = rng.random((count, 1)) * (rng.random((count, 1)) < 0.6)
-            mixes = mixes + share * (eye[rng.integers(self.leads, size=count)] - mixes)
-        replies = rng.integers(self.replies, size=count)
-        reached = np.einsum("na,ank->nk", mixes, self.stage.chances[:, replies]) > 0
-        rewarded = reached & (rng.random((count, self.width)) < rng.random((count, 1)) * 4 - 0.4)
-        picks = self.hull[rng.integers(len(WEIGHTS), size=count)] * rewarded
-        return mixes, picks, replies
+    def _inherited(self, s: int) -> Samples | None:
+        """The state's samples in the newest layer, each pick replaced by what came of that point."""
+        if s not in self._heirs:
+            return None
+        samples = self.layers[-1][s].samples
+        picks = np.zeros_like(samples.picks)
+        for k, n in enumerate(self.arena.successors[s]):
+            if len(heirs := self._heirs.get(n, ())):
+                picks[:, k] = np.take(heirs, samples.picks[:, k])
+        return samples._replace(picks=picks)
 
-    def varied(self, points: Points) -> tuple[Floats, Picks, Picks]:
-        """Change a pick or two of the points in hand, and add some fresh samples."""
-        rng, count = self.rng, self.effort.samples
-        parents = rng.integers(len(points.follower), size=count)
-        best = points.leader.argmax()  # the points from here on are the ones that play uses
-        parents[::2] = rng.integers(best, len(points.follower), size=len(parents[::2]))
-        mixes, picks = points.mixes[parents], points.picks[parents]
-        replies = self._values(mixes, *self._payoffs(picks))[2]
-        reach = self.counts ** rng.random((count, self.width)) * rng.normal(size=picks.shape)
-        changed = rng.random(picks.shape) < 1.3 / max(self.width, 1)
-        picks = np.clip(picks + np.rint(reach).astype(np.int64) * changed, 0, self.counts - 1)
-        mixes[::4], picks[::4], replies[::4] = self.fresh(len(picks[::4]))
-        return mixes, picks, replies
+    def _minimax(self, stage: int, s: int) -> Floats:
+        assert self.alarms
+        mix = self.alarms.minimax(stage, s)
+        return np.array([to_float(mix.get(a, ZERO)) for a in range(len(self.arena.tables[s]))])
 
-    def select(self, mixes: Floats, picks: Picks, replies: Picks, held: Points | None) -> Points:
-        follower_pays, leader_pays = self._payoffs(picks)
-        if not self.pure:
-            mixes = self._slid(mixes, follower_pays, replies)
-        follower, leader, _ = self._values(mixes, follower_pays, leader_pays)
-        found = Points(follower, leader, mixes, picks)
-        if held:
-            found = Points(*(np.concatenate(pair) for pair in zip(held, found, strict=True)))
-        low, high = found.follower.min(), found.follower.max()
-        # The two ends get bins of their own: the hardest threat and the largest reward.
-        width = max(high - low, 1e-9 * self.scale) / self.effort.bins
-        bins = np.ceil((found.follower - low) / width - 1e-7) + (
-            found.follower > high - 1e-7 * width
+    def reply(self, at: Node) -> int | None:
+        """The reply that a node is meant to draw. An alarmed leader does not mind."""
+        points = self.layers[at.layer][at.state]
+        return None if at.alarmed else int(points.samples.replies[at.point])
+
+    def strategy(self, cyclic: bool = False) -> Strategy:
+        """Start from the leader's best point. A memory is a Node, or a plan of `last`.
+
+        A `cyclic` strategy stays in the newest layer for ever. That shifts its values a little,
+        which may cost it the replies that it relies on.
+        """
+        layers, newest = self.layers, len(self.layers) - 1
+        looped = {s: self._inherited(s) for s in layers[newest] if cyclic}
+
+        @cache
+        def play(at: Node | Plan) -> Mix:
+            if isinstance(at, Plan):
+                return at.mix
+            points = layers[at.layer][at.state]
+            mix = (points.punishments if at.alarmed else points.samples.mixes)[at.point]
+            return {a: fmpq(round(p * GRID), GRID) for a, p in enumerate(mix.tolist()) if p}
+
+        @cache
+        def then(at: Node | Plan, a: int, s: int) -> Any:
+            if isinstance(at, Plan):
+                return at.then[s]
+            samples = looped.get(at.state) or layers[at.layer][at.state].samples
+            k, layer = self.arena.successors[at.state].index(s), at.layer - (not cyclic)
+            pick, points = int(samples.picks[at.point, k]), layers[layer][s]
+            unexpected = not self.arrays[at.state].chances[a, samples.replies[at.point], k]
+            lost = points.follower[pick] - points.alarmed[pick]
+            alarmed = (at.alarmed or unexpected) and lost > MARGIN * (
+                1 + abs(points.follower[pick])
+            )
+            if alarmed and layer <= self._lasting:
+                pick = 0
+            if self.last and not layer:
+                return self.last[s][pick]
+            return Node(layer, s, pick, bool(alarmed))
+
+        return Strategy(
+            lambda s: Node(newest, s, int(layers[newest][s].leader.argmax())), play, then
         )
-        order = np.lexsort((-found.leader, bins))
-        kept = order[np.unique(bins[order], return_index=True)[1]]
-        return Points(
-            found.follower[kept], found.leader[kept], found.mixes[kept], found.picks[kept]
-        )
 
-    def _payoffs(self, picks: Picks) -> tuple[Floats, Floats]:
-        chances = self.stage.chances.reshape(self.leads * self.replies, self.width).T
-        at, shape = picks + self.offsets, (-1, self.leads, self.replies)
-        return (
-            self.stage.follower + (self.follower[at] @ chances).reshape(shape),
-            self.stage.leader + (self.leader[at] @ chances).reshape(shape),
-        )
 
-    def _values(
-        self, mixes: Floats, follower_pays: Floats, leader_pays: Floats
-    ) -> tuple[Floats, Floats, Picks]:
-        """Both values and the reply. A tie within rounding error is taken for an exact one."""
-        follower = np.einsum("na,nab->nb", mixes, follower_pays)
-        leader = np.einsum("na,nab->nb", mixes, leader_pays)
-        most = follower.max(axis=1)
-        leader[follower < most[:, None] - 1e-13 * self.scale] = -np.inf
-        return most, leader.max(axis=1), leader.argmax(axis=1)
-
-    def _slid(self, mixes: Floats, pays: Floats, replies: Picks) -> Floats:
-        """Move each mix along a line, mostly to an end of the stretch that draws its reply."""
-        rng, count = self.rng, len(mixes)
-        n = np.arange(count)
-        gains = pays[n, :, replies][:, :, None] - pays  # of the reply over each other action
-        slack = np.einsum("na,nab->nb", mixes, gains) - 4 * self.scale / GRID
-        slack[np.abs(gains).max(axis=1) < 1e-13 * self.scale] = np.inf
-        i, j, k = rng.random((count, self.leads)).argsort(axis=1)[:, [0, 1, -1]].T
-        line = np.zeros_like(mixes)
-        line[n, i], line[n, j] = 1, -1
-        if self.leads > 2:  # half of the lines keep the closest tie as it is
-            tie, m = gains[n, :, slack.argmin(axis=1)], n[rng.random(count) < 0.5]
-            for x, y, z in ((i, j, k), (j, k, i), (k, i, j)):
-                line[m, x[m]] = tie[m, y[m]] - tie[m, z[m]]
-        room = np.concatenate([mixes, slack], axis=1)
-        rate = np.concatenate([line, np.einsum("na,nab->nb", line, gains)], axis=1)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            limit = -room / rate
-            low = np.where(rate > 1e-12, limit, -np.inf).max(axis=1)
-            high = np.where(rate < -1e-12, limit, np.inf).min(axis=1)
-            step = low + (high - low) * np.clip(rng.random(count) * 3 - 1, 0, 1)
-        step[~(low <= high) | ~np.isfinite(step) | (rng.random(count) < 0.15)] = 0
-        shares = np.rint(np.clip(mixes + step[:, None] * line, 0, 1) * GRID)
-        shares[n, shares.argmax(axis=1)] += GRID - shares.sum(axis=1)
-        result: Floats = shares / GRID
-        return result
+def _given(plans: Sequence[Plan]) -> Points:
+    leader, follower = np.array([(to_float(x.leader), to_float(x.follower)) for x in plans]).T
+    none = np.zeros(0, dtype=np.int64)
+    return Points(leader, follower, follower, Samples(np.zeros(0), none, none), np.zeros(0))

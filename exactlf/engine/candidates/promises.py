@@ -6,15 +6,15 @@ from bisect import bisect_right
 
 from flint import fmpq
 
-from exactlf.arithmetic.rationals import ZERO, bits
+from exactlf.arithmetic.rationals import ZERO
 from exactlf.engine.bounds.cuts import columns
 from exactlf.engine.bounds.stagewise import Bounds
-from exactlf.engine.candidates.induction import (
-    MIX_BITS,
-)
-from exactlf.engine.core.arena import expected
+from exactlf.engine.candidates.induction import too_long
+from exactlf.engine.core.arena import matrix
 from exactlf.engine.core.controller import Mix, Plan, nothing_after
-from exactlf.lp.tableau import best_mixture
+from exactlf.engine.core.stage_games import best_menu
+from exactlf.lp.tableau import Menu
+from exactlf.model.game import FOLLOWER
 
 MOST_PROMISES = 4  # at one stage and state, before promise keeping gives up
 
@@ -63,22 +63,16 @@ def _keep(bounds: Bounds, stage: int, s: int, promise: fmpq) -> tuple[Mix, dict[
     table, floors = bounds.arena.tables[s], bounds.floors[stage + 1]
     nexts = bounds.arena.successors[s]
     outlines = {n: bounds.frontiers[stage + 1][n].outline for n in nexts}
-    values = {n: floors[n].value for n in nexts}
-    secured = [[expected(step.follower, step, values) for step in row] for row in table]
-    options = []
-    for b in range(len(table[0])):
-        listed = columns([row[b] for row in table], outlines, lambda x: x)
-        conditions = [[promise - c.follower for c in listed]]
-        conditions += [
-            [secured[c.action][k] - c.follower for c in listed]
-            for k in range(len(table[0]))
-            if k != b
-        ]
-        if found := best_mixture(conditions, [c.leader for c in listed]):
-            options.append((found[0], b, [(listed[j], y) for j, y in found[1].items()]))
-    if not options:
+    secured = matrix(table, FOLLOWER, {n: floors[n].value for n in nexts})
+    listed = [columns(steps, outlines, lambda x: x) for steps in zip(*table, strict=True)]
+    menus = [
+        Menu([c.leader for c in found], [c.follower for c in found], [c.action for c in found])
+        for found in listed
+    ]
+    _, b, shares, _ = best_menu(menus, [[*row, promise] for row in secured], None, bounds.tick)
+    if b is None:
         return None
-    _, b, chosen = max(options, key=lambda option: option[0])
+    chosen = [(listed[b][j], y) for j, y in shares.items()]
     mix: Mix = {}
     totals: dict[int, tuple[fmpq, fmpq]] = {}
     for column, y in chosen:
@@ -88,6 +82,6 @@ def _keep(bounds: Bounds, stage: int, s: int, promise: fmpq) -> tuple[Mix, dict[
             amount, mass = totals.get(n, (ZERO, ZERO))
             vertex = vertices[bisect_right(weights, column.weight) - 1]
             totals[n] = amount + y * p * vertex[0], mass + y * p
-    if max(map(bits, mix.values())) > MIX_BITS + 4 * bounds.arena.reward_bits:
+    if too_long(mix, bounds.arena):
         return None
     return mix, {n: amount / mass for n, (amount, mass) in totals.items() if mass}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterator
 from contextlib import nullcontext
 
 from exactlf.arithmetic.rationals import ONE
@@ -25,9 +26,11 @@ from exactlf.engine.core.search import Search
 from exactlf.engine.leader_tree.value_pairs import solve_by_pairs
 from exactlf.methods.auto import restricted
 
-# Seconds that each effort of the point-based search takes for one stage and state. An effort gets its
-# turn once the tree has run for half as long as the effort will, and at least a little while.
-POINTS_SECONDS = 0.01, 0.03, 0.1
+# Most trees that ever close do so at once, so the tree runs alone for some seconds first.
+HEAD_START = 0.6
+HEAD_START_A_SLOT = 0.005  # for each stage and state, since the efforts take as much longer
+LONG_TREE_SHARE = 0.1  # of the efforts' time, which a long game's tree gets between them
+FEW_STAGES = 3  # in which a deterministic leader's pairs of values stay few
 SLOW_COLUMNS = 18_000  # one program this large may take all the time left, so the efforts go first
 LONG = 10  # stages, past which a tree that has not closed soon is unlikely ever to
 PATIENCE = 10  # seconds for which such a tree may try to close a gap of under a millionth
@@ -42,12 +45,10 @@ def run(search: Search, team: Team) -> None:
         prove(search, solved)
         _offer_rule(search, solved.rules)
     else:
-        _with_seen_state(search, rules, FLOOR_BUDGET, _all_efforts())
+        _with_seen_state(search, rules, FLOOR_BUDGET)
 
 
-def _with_seen_state(
-    search: Search, rules: list[dict[Slot, Mix]], floor_budget: float, efforts: list[int]
-) -> None:
+def _with_seen_state(search: Search, rules: list[dict[Slot, Mix]], floor_budget: float) -> None:
     arena, problem = search.arena, search.problem
     bounds = Bounds(arena, arena.layers, arena.whole_table, search.tick)
     if not arena.zero_sum or problem.deterministic:
@@ -64,15 +65,15 @@ def _with_seen_state(
         bounds.add_cuts()
         prove(search, bounds)
     if problem.leader != "history":
-        restricted.run(search, rules, lambda side: _with_memory(side, bounds, _all_efforts()))
+        restricted.run(search, rules, lambda side: _with_memory(side, bounds))
     elif problem.deterministic:
         _deterministic_with_memory(search)
     elif (
-        _with_memory(search, bounds, efforts)
+        _with_memory(search, bounds, again=floor_budget != FLOOR_BUDGET)
         and bounds.nearly_exact
         and floor_budget == FLOOR_BUDGET
     ):
-        _with_seen_state(search, rules, LARGE_FLOOR_BUDGET, efforts)
+        _with_seen_state(search, rules, LARGE_FLOOR_BUDGET)
 
 
 def _offer_rule(search: Search, stages: list[dict[int, Mix]]) -> dict[Slot, Mix]:
@@ -90,10 +91,10 @@ def _minimax(bounds: Bounds) -> list[dict[int, Mix]]:
     return [{s: floor.punishment for s, floor in layer.items()} for layer in bounds.floors[:-1]]
 
 
-def _with_memory(search: Search, bounds: Bounds, efforts: list[int]) -> bool:
+def _with_memory(search: Search, bounds: Bounds, again: bool = False) -> bool:
     """Returns whether the gap that is left comes from rounded floors alone.
 
-    It uses up `efforts`, since the point-based search would find the same again.
+    If it runs `again`, with longer floors, the point-based search would only find the same.
     """
     search.stopped = ROUNDED
     if search.arena.zero_sum:
@@ -101,43 +102,50 @@ def _with_memory(search: Search, bounds: Bounds, efforts: list[int]) -> bool:
     if plans := promise_keeping(bounds, punishments(bounds)):
         search.offer(following(plans))
     with search.may_never_meet(PATIENCE) if len(search.arena.layers) > LONG else nullcontext():
-        _tree_and_points(search, bounds, efforts)
+        _tree_and_efforts(search, bounds, again)
     return search.stopped == ROUNDED
 
 
-def _tree_and_points(search: Search, bounds: Bounds, efforts: list[int]) -> None:
+def _tree_and_efforts(search: Search, bounds: Bounds, again: bool) -> None:
+    """The tree takes turns with the efforts, and starts afresh once on tighter cuts."""
     from exactlf.methods.auto.tree import grow_tree
 
-    size, began = max(60, sum(map(len, search.arena.layers)) / 2), time.monotonic()
-    for columns in grow_tree(search, bounds):
-        while efforts and (
-            columns > SLOW_COLUMNS or time.monotonic() - began > POINTS_SECONDS[efforts[0]] * size
-        ):
-            paused = time.monotonic()
-            _try_points(search, efforts.pop(0))
-            began += time.monotonic() - paused
-    while efforts:
-        _try_points(search, efforts.pop(0))
+    tree, layers = grow_tree(search, bounds), search.arena.layers
+    if not again:
+        quick = _grow(tree, max(HEAD_START, HEAD_START_A_SLOT * sum(map(len, layers))))
+        from exactlf.methods.auto.memory import efforts
+
+        began = time.monotonic()
+        for tighter in efforts(search, bounds):
+            if tighter:
+                tree, quick = grow_tree(search, tighter), True
+            share = LONG_TREE_SHARE if len(layers) > LONG else 1
+            quick = quick and _grow(tree, (time.monotonic() - began) * share)
+            began = time.monotonic()
+    for _ in tree:
+        pass
 
 
-def _all_efforts() -> list[int]:
-    return list(range(len(POINTS_SECONDS)))
-
-
-def _try_points(search: Search, effort: int) -> None:
-    from exactlf.engine.candidates.point_search import EFFORTS, achievable_points, points_strategy
-
-    arena, problem = search.arena, search.problem
-    search.status = f"point-based search, {EFFORTS[effort].bins} points a state"
-    found = achievable_points(
-        arena, arena.layers, EFFORTS[effort], problem.deterministic, problem.seed, search.tick
-    )
-    search.offer(points_strategy(arena, found))
+def _grow(tree: Iterator[int], seconds: float) -> bool:
+    """Returns whether the tree's next program is small enough to come before further efforts."""
+    end = time.monotonic() + seconds
+    for columns in tree:
+        if columns > SLOW_COLUMNS or time.monotonic() > end:
+            return columns <= SLOW_COLUMNS
+    return False
 
 
 def _deterministic_with_memory(search: Search) -> None:
-    if len(search.arena.layers) > 3:  # the sets may take long, so first have something in hand
-        _try_points(search, 0)
+    if len(search.arena.layers) > FEW_STAGES:  # the sets may take long, so have something in hand
+        _try_points(search, 1)
     solve_by_pairs(search)
-    for effort in _all_efforts():
-        _try_points(search, effort)
+    _try_points(search, None)
+
+
+def _try_points(search: Search, how_many: int | None) -> None:
+    from exactlf.engine.candidates.point_search import EFFORTS, PointSearch
+
+    for effort in EFFORTS[:how_many]:
+        points = PointSearch(search)
+        points.add_stages(search.arena.layers, effort)
+        search.offer(points.strategy())

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import islice
+
 from exactlf.arithmetic.rationals import ONE, ZERO, to_float
 from exactlf.engine.bounds.proof import prove
-from exactlf.engine.bounds.stagewise import Bounds
+from exactlf.engine.bounds.stagewise import Bounds, can_refine
 from exactlf.engine.bounds.stationary import ForEver, bounds_for_ever, simplified
 from exactlf.engine.bounds.team import team_for_ever
 from exactlf.engine.candidates.induction import commitment, payoffs
@@ -15,9 +18,14 @@ from exactlf.engine.core.controller import Mix, Plan, Slot, by_view, following, 
 from exactlf.engine.core.search import Search
 from exactlf.methods.auto import restricted
 
-COMMITMENT_ROUNDS = 12
-MAX_ROUNDS = 1024
-PATIENCE = 5  # seconds for which the last effort may try to close a gap of under a millionth
+MAX_ROUNDS = 1024  # cap
+NEGLIGIBLE = 1e-6  # a discount
+
+# Tuning.
+COMMITMENT_ROUNDS = 12  # they may cycle, and later ones seldom gain
+FIRST_ROUNDS = 2  # of cuts, which are enough for most games that close at all
+FEW_ROUNDS = 16  # a policy that turns stationary this soon may meet the cuts exactly
+PATIENCE = 5  # seconds for which the efforts may try to close a gap of under a millionth
 
 
 def run(search: Search) -> None:
@@ -28,57 +36,83 @@ def run(search: Search) -> None:
     search.offer(by_view(team.rules[0].__getitem__))
     forever = bounds_for_ever(arena, arena.whole_table, search.tick)
     tails = _stationary_plans(search, forever)
-    listed = problem.deterministic and problem.leader == "stationary"
-    for rounds in _rounds(search, few=listed):
-        search.status = f"{rounds} rounds of cuts"
-        bounds = forever.unrolled(rounds)
-        prove(search, bounds)
-        if problem.leader == "history":
-            _try_controllers(search, bounds, tails, 0)
     if problem.leader == "history":
-        with search.may_never_meet(PATIENCE):
-            _try_controllers(search, bounds, tails, 1)
+        _with_memory(search, forever, tails)
     else:
-        rules: list[dict[Slot, Mix]] = [
-            {(None, s): x.mix for s, x in plans.items()} for plans in tails
-        ]
-        restricted.run(search, rules, None)
+        _without_memory(search, forever, tails)
     search.stopped = search.stopped or "more rounds of cuts would not close the gap"
 
 
-def _rounds(search: Search, few: bool) -> list[int]:
-    """Ever more rounds, until what comes after them is discounted to under a millionth."""
-    counts, discount = [2], to_float(search.arena.discount)
-    while not few and discount ** counts[-1] > 1e-6 and counts[-1] < MAX_ROUNDS:
-        counts.append(counts[-1] * 2)
-    return sorted({2, *counts[::-2]})
-
-
-def _try_controllers(
-    search: Search, bounds: Bounds, tails: list[dict[int, Plan]], effort: int
-) -> None:
-    """Try controllers that turn stationary after as many stages as there are rounds of cuts."""
-    arena, problem = search.arena, search.problem
+def _with_memory(search: Search, forever: ForEver, tails: list[dict[int, Plan]]) -> None:
+    arena, pure = search.arena, search.problem.deterministic
     best = max(tails, key=lambda plans: arena.start_value({s: x.leader for s, x in plans.items()}))
-    if not problem.deterministic and (
-        kept := promise_keeping(bounds, punishments(bounds, tails[0]), best)
-    ):
-        search.offer(following(kept))
-    from exactlf.engine.candidates.point_search import EFFORTS, achievable_points, points_strategy
+    last = {s: sorted((x[s] for x in tails), key=lambda x: x.follower) for s in arena.reachable}
+    for bounds in _plain_rounds(search, forever):
+        if not pure and (kept := promise_keeping(bounds, punishments(bounds, tails[0]), best)):
+            search.offer(following(kept))
+        if pure or len(bounds.layers) <= FEW_ROUNDS:
+            _try_points(search, len(bounds.layers), last, 0)
+    from exactlf.methods.auto.memory import cuts_for_ever, cycles, in_turn
 
-    last = {
-        s: sorted((plans[s] for plans in tails), key=lambda x: x.follower) for s in arena.reachable
-    }
-    found = achievable_points(
-        arena,
-        bounds.layers,
-        EFFORTS[effort],
-        problem.deterministic,
-        problem.seed,
-        search.tick,
-        last,
-    )
-    search.offer(points_strategy(arena, found, last))
+    with search.may_never_meet(PATIENCE):
+        policies = _pure_policies(search, last) if pure else cycles(search, forever, last)
+        in_turn(policies, cuts_for_ever(search, forever))
+
+
+def _pure_policies(search: Search, last: dict[int, list[Plan]]) -> Iterator[None]:
+    """Closing a cycle breaks ties that only mixing mends, so these turn stationary instead."""
+    for effort in (0, 1):
+        _try_points(search, _rounds(search)[-1], last, effort)
+        yield
+
+
+def _without_memory(search: Search, forever: ForEver, tails: list[dict[int, Plan]]) -> None:
+    """A stationary leader has bounds of its own. A Markov one has only those with memory."""
+    rules: list[dict[Slot, Mix]] = [{(None, s): x.mix for s, x in at.items()} for at in tails]
+    stationary = search.problem.leader == "stationary"
+    if stationary and search.problem.deterministic:
+        prove(search, forever.unrolled(FIRST_ROUNDS))
+        restricted.run(search, rules, None)
+        return
+    for _ in _plain_rounds(search, forever):
+        pass
+    from exactlf.methods.auto.memory import cuts_for_ever
+
+    cuts = cuts_for_ever(search, forever)
+    for _ in islice(cuts, FIRST_ROUNDS):
+        pass
+    restricted.run(search, rules, None)
+    with search.may_never_meet():
+        for _ in cuts:
+            pass
+
+
+def _plain_rounds(search: Search, forever: ForEver) -> Iterator[Bounds]:
+    """Ever more rounds of plain cuts. Once those are rounded, the refined ones do better."""
+    for rounds in _rounds(search):
+        search.status = f"{rounds} rounds of cuts"
+        bounds = forever.unrolled(rounds)
+        prove(search, bounds)
+        yield bounds
+        if not all(x.exact for x in bounds.frontiers[0].values()) and can_refine(search.arena):
+            return
+
+
+def _rounds(search: Search) -> list[int]:
+    """Counts that grow fourfold, until what comes after them is negligible."""
+    counts, discount = [FIRST_ROUNDS], to_float(search.arena.discount)
+    while discount ** counts[-1] > NEGLIGIBLE and counts[-1] < MAX_ROUNDS:
+        counts.append(counts[-1] * 2)
+    return sorted({FIRST_ROUNDS, *counts[::-2]})
+
+
+def _try_points(search: Search, stages: int, last: dict[int, list[Plan]], effort: int) -> None:
+    """Try a controller that turns stationary after so many stages."""
+    from exactlf.engine.candidates.point_search import EFFORTS, PointSearch
+
+    points = PointSearch(search, last=last)
+    points.add_stages([search.arena.reachable] * stages, EFFORTS[effort])
+    search.offer(points.strategy())
 
 
 def _stationary_plans(search: Search, forever: ForEver) -> list[dict[int, Plan]]:

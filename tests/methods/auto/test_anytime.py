@@ -10,11 +10,8 @@ import pytest
 
 import certify
 import exactlf
-import games
-from exactlf.engine.candidates.point_search import EFFORTS, achievable_points, points_strategy
+from exactlf.engine.candidates.point_search import EFFORTS
 from exactlf.engine.core import search
-from exactlf.engine.core.arena import Arena
-from exactlf.engine.core.best_response import best_response
 from exactlf.engine.follower_tree import branch_and_bound, parallel, relaxation
 from exactlf.engine.leader_tree import pure_rules, value_pairs
 from exactlf.methods.auto import finite
@@ -70,7 +67,8 @@ def test_ctrl_c_keeps_the_best_checked_result(monkeypatch):
 
 @pytest.fixture
 def little_effort(monkeypatch):
-    monkeypatch.setattr("exactlf.engine.candidates.point_search.EFFORTS", [EFFORTS[0]] * 3)
+    monkeypatch.setattr("exactlf.engine.candidates.point_search.EFFORTS", EFFORTS[:1])
+    monkeypatch.setattr("exactlf.methods.auto.memory.EFFORTS", EFFORTS[:1])
 
 
 @pytest.mark.parametrize(
@@ -108,12 +106,6 @@ def test_a_question_is_answered_before_the_value_is_known():
         assert result.answer is answer and not result.certified
 
 
-def test_the_point_search_finds_the_threat_that_backward_induction_misses():
-    arena = Arena(games.centipede(horizon=8))
-    strategy = points_strategy(arena, achievable_points(arena, arena.layers))
-    assert 6.66 < float(best_response(arena, strategy, lambda: None).leader) <= 20 / 3
-
-
 @pytest.fixture
 def grafts(monkeypatch):
     """Share out the tree at its first branch, and list the workers' answers."""
@@ -148,7 +140,8 @@ def test_the_point_search_goes_before_a_program_that_may_take_all_the_time(monke
         raise KeyboardInterrupt
 
     monkeypatch.setattr(finite, "SLOW_COLUMNS", 0)
-    monkeypatch.setattr(finite, "_try_points", lambda search, effort: efforts.append(effort))
+    recorded = (efforts.append(effort) for effort in range(3))
+    monkeypatch.setattr("exactlf.methods.auto.memory.efforts", lambda *_: recorded)
     monkeypatch.setattr("exactlf.lp.program.Program.guess", interrupted)
     with pytest.raises(KeyboardInterrupt):
         exactlf.solve(BRANCHING)

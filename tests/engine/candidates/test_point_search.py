@@ -1,0 +1,88 @@
+"""The point-based search, its alarms, and the polish of its controllers."""
+
+import pytest
+
+import certify
+import exactlf
+import games
+from exactlf.checking.certificate import certificate_of
+from exactlf.engine.bounds.proof import prove
+from exactlf.engine.candidates.node_arrays import NodeArrays
+from exactlf.engine.candidates.point_search import EFFORTS, Alarms, PointSearch
+from exactlf.engine.candidates.polish import polish
+from exactlf.engine.core.search import Problem, Search
+from exactlf.methods.auto import memory
+from tests.engine.parts import cuts_of
+
+
+def audits(horizon, discount=1):
+    """Shirking gains 1, and only an audit, which costs 1, shows it.
+
+    Work leads back to the shop unless it is audited, so public memory cannot tell a shirker from a
+    worker unless the leader always audits.
+    """
+    moves = [
+        ("shop", "trust", "work", "shop", (4, 2)),
+        ("shop", "trust", "shirk", "shop", (0, 3)),
+        ("shop", "audit", "work", "clean", (3, 2)),
+        ("shop", "audit", "shirk", "shop", (-1, 3)),
+        ("shop", "close", "work", "shop", (0, 0)),
+        ("shop", "close", "shirk", "shop", (0, 0)),
+    ]
+    moves += [("clean", *rest) for _, *rest in moves]
+    return exactlf.Game([exactlf.Move(*move) for move in moves], "shop", (), horizon, discount)
+
+
+def searched(game, block=None):
+    search = Search(Problem(game))
+    arena, search.ends_when_settled = search.arena, False
+    prove(search, bounds := cuts_of(search))
+    points = PointSearch(search, Alarms(lambda t, s: bounds.floors[t][s].punishment, block))
+    points.add_stages(arena.layers, EFFORTS[0])
+    return search, NodeArrays(arena, points.strategy(), points.reply, search.tick)
+
+
+def polished_value(search, nodes):
+    polish(nodes)
+    search.offer(nodes.strategy())
+    return float(certify.check(certificate_of(search, search.tick)[1]).lower)
+
+
+def test_it_finds_the_threat_that_backward_induction_misses():
+    assert 20 / 3 - 1e-5 < polished_value(*searched(games.centipede(horizon=8))) <= 20 / 3
+
+
+def test_a_leader_who_punishes_in_secret_earns_more_and_nearly_the_value():
+    value = float(exactlf.solve(audits(3)).upper)
+    assert polished_value(*searched(audits(3))) == pytest.approx(value, abs=1e-4)
+    assert polished_value(*searched(audits(3), block=1)) < value - 0.1
+
+
+@pytest.mark.parametrize("block", [1, 2, 4, None])
+def test_the_floats_foresee_the_exact_value_and_the_count_of_beliefs(block):
+    search, nodes = searched(games.random_simultaneous(6, states=4, seed=3), block)
+    assert polished_value(search, nodes) == pytest.approx(nodes.worth().value, abs=1e-7)
+    assert (nodes.doubts(10**6) == 0) == (block == 1)
+
+
+def test_alarms_are_cut_short_to_keep_the_followers_beliefs_few(monkeypatch):
+    counts, offer = [], memory._offer_polished
+    monkeypatch.setattr(memory, "MOST_DOUBTS", 60)
+    monkeypatch.setattr(memory, "EFFORTS", EFFORTS[:1])
+    monkeypatch.setattr(
+        memory, "_offer_polished", lambda s, x: (counts.append(x.doubts(10**6)), offer(s, x))
+    )
+    search, unlimited = searched(audits(9))
+    list(memory._policies(search, cuts_of(search)))
+    assert 0 < counts[0] <= 60 < unlimited.doubts(10**6)
+
+
+def test_for_ever_the_leader_audits_just_often_enough(monkeypatch):
+    """A shirker risks 3/4 × 8 with the chance of an audit, which must so be 1/6 or a little less."""
+    monkeypatch.setattr(memory, "CYCLE_EFFORTS", memory.CYCLE_EFFORTS[:1])
+    monkeypatch.setattr(memory, "CUT_ROUNDS", ())
+    game = audits("inf", "3/4")
+    result = exactlf.solve(game)
+    assert result.lower >= (4 - 1 / 6) * 4 - 1e-4
+    assert result.certificate["proof"]["beliefs"] == []
+    assert exactlf.evaluate(game, result.policy).leader == result.lower
