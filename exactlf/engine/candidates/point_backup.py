@@ -34,6 +34,7 @@ FRESH_EVERY = 4  # one varied sample in so many is fresh, to leave a local optim
 CHANGED_PICKS = 1.3  # in a varied sample, on average
 UNSLID_SHARE = 0.15  # of mixes, which stay as they are, since exact ties have no margin
 INHERITED_COPIES = 3  # of each inherited sample, so that one slides to the right end
+FAITHFULNESS = 30  # a stand-in's error in the follower's value costs this many even weights
 TRIED_PUNISHMENTS = 12  # random mixes, beside the pure ones and minimax
 
 
@@ -60,8 +61,11 @@ class Points(NamedTuple):
     samples: Samples
     punishments: Floats
 
-    def nearest(self, follower: Floats) -> Picks:
-        return np.searchsorted((self.follower[1:] + self.follower[:-1]) / 2, follower)
+
+def stand_ins(wanted: Floats, leader: Floats, follower: Floats, even: float) -> Picks:
+    """For each value wanted for the follower, a point that nearly gives it and suits the leader."""
+    best: Picks = (leader - FAITHFULNESS * even * np.abs(wanted[:, None] - follower)).argmax(axis=1)
+    return best
 
 
 class Backup:

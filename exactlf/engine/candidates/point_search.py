@@ -14,7 +14,15 @@ import numpy as np
 from flint import fmpq
 
 from exactlf.arithmetic.rationals import ZERO, to_float
-from exactlf.engine.candidates.point_backup import GRID, MARGIN, Backup, Picks, Points, Samples
+from exactlf.engine.candidates.point_backup import (
+    GRID,
+    MARGIN,
+    Backup,
+    Picks,
+    Points,
+    Samples,
+    stand_ins,
+)
 from exactlf.engine.core.arrays import Floats, stage_arrays
 from exactlf.engine.core.controller import Mix, Plan, Strategy
 from exactlf.engine.core.search import Search
@@ -114,7 +122,7 @@ class PointSearch:
         for _ in range(effort.rounds):
             self.search.tick()
             backup.add_varied(count)
-        return backup, backup.points.nearest(given)
+        return backup, stand_ins(given, backup.points.leader, backup.points.follower, backup.even)
 
     def _inherited(self, s: int) -> Samples | None:
         """The state's samples in the newest layer, each pick replaced by what came of that point."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from exactlf.arithmetic.rationals import to_float
 from exactlf.engine.candidates.node_arrays import GRID, NodeArrays, Worth
-from exactlf.engine.candidates.point_backup import shares_of
+from exactlf.engine.candidates.point_backup import shares_of, stand_ins
 from exactlf.engine.core.arrays import Floats
 from exactlf.lp import highs
 
@@ -42,15 +42,17 @@ def mended(nodes: NodeArrays) -> NodeArrays:
 
     Each gives way to the one that gives the follower most nearly the same.
     """
+    leader, follower = (to_float(largest) or 1 for largest in nodes.arena.largest)
     for _ in range(MOST_REPLACEMENTS):
-        mixes, (own, _) = nodes.mixes, _leads(nodes, nodes.worth())
+        mixes, worth = nodes.mixes, nodes.worth()
+        gains, (own, _) = (mixes * worth.gains).sum(axis=1), _leads(nodes, worth)
         shortfall = _Steps(nodes).shortfall(SLIGHT_MOVE)
         nodes.mixes = mixes
         lost = (shortfall > 2 * _margin(nodes, own)) & ~nodes.free
         if not lost.any():
             break
         fit = (nodes.states[:, None] == nodes.states) & ~lost & ~nodes.free
-        nearest = np.where(fit, np.abs(own[:, None] - own), np.inf).argmin(axis=1)
+        nearest = stand_ins(own, np.where(fit, gains, -np.inf), own, leader / follower)
         standing_in = np.where(lost & fit.any(axis=1), nearest, np.arange(nodes.size))
         nodes = NodeArrays(nodes.arena, nodes.strategy(standing_in), nodes.reply, nodes.tick)
     return nodes
