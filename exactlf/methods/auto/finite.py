@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import nullcontext
 
 from exactlf.arithmetic.rationals import ONE
-from exactlf.engine.bounds.one_stage import OneStage
+from exactlf.engine.bounds.myopic import Myopic, follower_is_myopic
 from exactlf.engine.bounds.proof import prove
 from exactlf.engine.bounds.stagewise import FLOOR_BUDGET, LARGE_FLOOR_BUDGET, Bounds
 from exactlf.engine.bounds.team import Team
@@ -39,13 +39,12 @@ ROUNDED = "the exact floors are too long, so they were rounded"
 
 def run(search: Search, team: Team) -> None:
     arena, rules = search.arena, [_offer_rule(search, team.rules)]
-    if arena.one_stage and not arena.zero_sum and not search.problem.deterministic:
+    if not arena.zero_sum and not search.problem.deterministic and follower_is_myopic(arena):
         search.status = "a program for each reply"
-        solved = OneStage(arena, search.tick)
-        prove(search, solved)
-        _offer_rule(search, solved.rules)
-    else:
-        _with_seen_state(search, rules, FLOOR_BUDGET)
+        if (solved := Myopic(arena, search.tick)).stages:
+            prove(search, solved)
+            rules.append(_offer_rule(search, solved.rules))
+    _with_seen_state(search, rules, FLOOR_BUDGET)
 
 
 def _with_seen_state(search: Search, rules: list[dict[Slot, Mix]], floor_budget: float) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from exactlf.arithmetic.rationals import ONE, ZERO, to_float
+from exactlf.engine.bounds.myopic import Myopic, follower_is_myopic
 from exactlf.engine.bounds.proof import prove
 from exactlf.engine.bounds.stagewise import Bounds, can_refine
 from exactlf.engine.bounds.stationary import ForEver, bounds_for_ever, simplified
@@ -34,6 +35,11 @@ def run(search: Search) -> None:
     team = team_for_ever(arena, tables, Values(ONE, ZERO), search.tick)
     prove(search, team)
     search.offer(by_view(team.rules[0].__getitem__))
+    if not problem.deterministic and follower_is_myopic(arena):
+        search.status = "a program for each reply"
+        solved = Myopic(arena, search.tick)
+        prove(search, solved)
+        search.offer(by_view(solved.rules[0].__getitem__))
     forever = bounds_for_ever(arena, arena.whole_table, search.tick)
     tails = _stationary_plans(search, forever)
     if problem.leader == "history":

@@ -3,13 +3,13 @@
 import json
 import random
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, product
 from pathlib import Path
 
 import pytest
 
 import exactlf
-from exactlf.engine.bounds import zero_sum
+from exactlf.engine.bounds import myopic, zero_sum
 from exactlf.engine.core import stage_games
 
 CASES = Path(__file__).parents[2] / "cases"
@@ -83,3 +83,24 @@ def test_small_games_keep_their_value_when_every_state_counts_as_wide(monkeypatc
     monkeypatch.setattr(stage_games, "WIDE_CELLS", 0)
     wide = exactlf.solve(game)
     assert plain.lower == plain.upper == wide.lower == wide.upper
+
+
+@pytest.mark.parametrize(("horizon", "stages"), [(30, 2 - Fraction(1, 2**29)), ("inf", 2)])
+def test_a_repeated_matrix_is_worth_its_one_stage_each_time(horizon, stages):
+    once = exactlf.solve(exactlf.from_matrices(*opposed(9)))
+    result = exactlf.solve(exactlf.from_matrices(*opposed(9), horizon=horizon, discount="1/2"))
+    assert result.lower == result.upper == stages * once.lower
+    assert once.certificate["format"] == "exactlf-certificate/1"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_game_that_the_leader_steers_has_the_value_that_a_tree_proves(monkeypatch, seed):
+    rng, moves = random.Random(seed), []
+    for state, a in product("st", "xyz"):
+        after = {"s": (p := Fraction(rng.randint(0, 3), 4)), rng.choice(["t", "end"]): 1 - p}
+        moves += [exactlf.Move(state, a, b, after, rng.sample(range(-9, 9), 2)) for b in "uvw"]
+    game = exactlf.Game(moves, "s", ["end"], 3, "9/10")
+    direct, for_ever = exactlf.solve(game), exactlf.solve(game, horizon="inf")
+    monkeypatch.setattr(myopic, "MOST_EXTRA_BITS", -100)  # as if its numbers grew too long
+    other = exactlf.solve(game)
+    assert direct.lower == direct.upper == other.lower == other.upper and for_ever.certified
