@@ -21,6 +21,7 @@ from exactlf.pictures import draw, draw_credible
 from exactlf.pictures.dot import DEFAULT_NODES, check_drawing_path, check_max_nodes
 from exactlf.solving.result import Interrupted
 from exactlf.solving.solve import solve
+from exactlf.system.signals import exit_status
 
 EXAMPLES = """examples:
   exactlf draw centipede --output game.svg
@@ -28,7 +29,16 @@ EXAMPLES = """examples:
   exactlf draw random-simultaneous --param states=20 --path --output path.svg
   exactlf draw game.json --policy certificate.json --output policy.pdf
   exactlf draw centipede --credible | dot -Tsvg > credible.svg"""
-_SOLVING = ("leader", "deterministic", "at_least", "epsilon", "option", "time_limit", "scheduler")
+_SOLVING = (
+    "leader",
+    "deterministic",
+    "at_least",
+    "epsilon",
+    "gap",
+    "option",
+    "time_limit",
+    "scheduler",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -79,7 +89,7 @@ def run(options: argparse.Namespace) -> int:
             try:
                 result = solve(game, progress=progress, **solver_keywords(options))
             except Interrupted as interruption:
-                result, status = interruption.result, 130
+                result, status = interruption.result, exit_status(interruption)
         drawing = draw(result, max_nodes=options.max_nodes, path_only=options.path)
     else:
         policy = None if options.policy is None else load_policy(options.policy)

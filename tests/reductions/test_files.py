@@ -31,7 +31,8 @@ def test_the_house_is_read_from_each_undirected_format(name, shift):
 
 
 def test_an_edge_list_is_directed_and_keeps_a_lone_vertex():
-    graph = r.read_graph(SAMPLES / "graph.edges")
+    with pytest.warns(Notice, match="--undirected"):
+        graph = r.read_graph(SAMPLES / "graph.edges")
     assert graph.vertices == ("north", "east", "south", "west", "café")
     assert (graph.successors["north"], graph.successors["café"]) == (["east", "south"], [])
 

@@ -10,6 +10,7 @@ from exactlf.arithmetic.numbers import rational
 from exactlf.errors import InputError, quoted
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9][0-9.,]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+|/[0-9]+)?%?")
+_USUAL = re.compile(r"(-?[0-9][0-9.]*)(?:, ?| )(-?[0-9][0-9.]*)")  # a short cut for large sheets
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[.,][0-9]{3})+(?:[.,][0-9]+)?%?")
 _PLAIN = str.maketrans("−–\u00a0\u202f", "--  ")
 # What a number's format adds, or what keeps a spreadsheet from taking text for a formula.
@@ -20,6 +21,8 @@ _BRACKETS = {"()", "[]", "{}", "<>"}
 @lru_cache(maxsize=4096)
 def words(cell: str, decimal_comma: bool) -> tuple[str, ...]:
     """The numerals of a cell; none if it is text. A `decimal_comma` joins what it stands between."""
+    if not decimal_comma and (usual := _USUAL.fullmatch(cell)):
+        return usual.groups()
     text = _DRESS.sub("", cell.translate(_PLAIN)).strip()
     bracketed = text[:1] + text[-1:] in _BRACKETS
     text = "/".join(part.strip() for part in (text[1:-1] if bracketed else text).split("/"))

@@ -27,8 +27,6 @@ _DECLARED = re.compile(r'\s*"?sep=(.)"?[^\S\n]*$', re.MULTILINE | re.IGNORECASE)
 @rare_collections()
 def read(text: str, name: str, written: WrittenRewards) -> Game:
     sheet = _best_reading(text)
-    for doubt in sheet.doubts:
-        notice(doubt)
     rows, columns = (
         distinct(labels) if any(labels) else None for labels in (sheet.rows, sheet.columns)
     )
@@ -43,6 +41,8 @@ def read(text: str, name: str, written: WrittenRewards) -> Game:
             f"each cell holds one number, such as {quoted(sheet.cells[-1])}, so this is a zero-sum "
             f"game of {len(sheet.rows)} by {len(sheet.columns)}: the follower pays it to the leader"
         )
+    for doubt in sheet.doubts:
+        notice(doubt)
     return from_matrices(ours, theirs, rows=rows, columns=columns, name=sheet.title or name)
 
 
@@ -78,7 +78,8 @@ def _separators(text: str) -> list[str]:
         return max((widths.count(width) for width in widths if width > 1), default=0)
 
     scores = {separator: even_rows(separator) for separator in SEPARATORS if separator in text}
-    ranked = sorted(filter(scores.get, scores), key=lambda separator: -scores[separator])
+    spaced = {mark: text.count(f" {mark} ") == text.count(mark) for mark in scores}  # as in 2 ; 1
+    ranked = sorted(filter(scores.get, scores), key=lambda mark: (-scores[mark], spaced[mark]))
     return [*ranked, *[SPACES] * bool(even_rows(SPACES)), ONE_COLUMN]
 
 
@@ -117,18 +118,16 @@ def _rejoined(fields: list[str], separator: str) -> list[str]:
 def _reading(text: str, separator: str) -> Sheet:
     """Commas part pairs, unless the sheet makes sense only with decimal commas."""
     rows = list(_rows(text, separator))
-    cells = {cell for row in rows for cell in row.cells if "," in cell}
-    inside_pairs = [
-        word for cell in cells if len(found := words(cell, True)) == 2 for word in found
-    ]
+    cells = {cell: words(cell, True) for row in rows for cell in row.cells if "," in cell}
+    inside_pairs = [word for found in cells.values() if len(found) == 2 for word in found]
     if any("," in word and not may_be_grouped(word) for word in inside_pairs):
         return read_sheet(rows, decimal_comma=True)
-    bare = {cell for cell in cells if (len(words(cell, True)), len(words(cell, False))) == (1, 2)}
+    bare = {cell for cell, found in cells.items() if len(found) == cell.count(",") == 1}
     try:
         pairs = read_sheet(rows, decimal_comma=False)
     except InputError:
         # Spreadsheets that write decimal commas part their cells with something else.
-        if not bare or separator == "," or any(len(words(cell, True)) == 2 for cell in cells):
+        if not bare or separator == "," or inside_pairs:
             raise
         return _with_decimal_commas(rows)
     if not bare.issuperset(pairs.cells):

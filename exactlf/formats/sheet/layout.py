@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
@@ -66,15 +66,10 @@ def read_sheet(rows: list[Row], decimal_comma: bool) -> Sheet:
     if not columns:
         raise InputError("the sheet holds labels, but no rewards")
     check_limit(len(body) * len(columns), MAX_MOVES, "moves")
+    above = top[:]
     header = top.pop() if top and _heads(top[-1], left, width) else None
     labels = _labels(header, columns) if header else [""] * len(columns)
-    if header and _may_be_rewards(header, top, left, len(words(labels[0], decimal_comma))):
-        doubts.append(f"line {header.line} is read as labels, and not as rewards")
-    if left > 1 and all(row.cell(left - 2) for row in body):
-        doubts.append(f"column {left} is read as labels, and not as rewards")
-    for name in (labels[-1], body[-1].cell(left - 1)):
-        if _SUMMARY.search(name):
-            doubts.append(f"{quoted(name)} is read as an action; remove it if it only sums up")
+    doubts += _doubts(above, body, left, labels, len(words(labels[0], decimal_comma)))
     title = ", ".join(filter(None, top[0].cells)) if top and top[0].indent <= body[0].indent else ""
     sheet = Sheet(
         title.lstrip("# "),
@@ -104,11 +99,24 @@ def _heads(row: Row, left: int, width: int) -> bool:
     return sum(map(bool, row.cells)) > 1 or (width - left == 1 and len(row.cells) == width)
 
 
-def _may_be_rewards(header: Row, above: list[Row], left: int, numerals: int) -> bool:
-    """Plain numerals beside an empty corner are how pandas labels a table, and leave no doubt."""
-    if above and len(above[-1].cells) == len(header.cells) and sum(map(bool, above[-1].cells)) > 1:
-        return True  # it has labels of its own
-    return numerals > 1 or (numerals == 1 and (not left or bool(header.cell(left - 1))))
+def _doubts(
+    above: list[Row], body: list[Row], left: int, labels: list[str], numerals: int
+) -> Iterator[str]:
+    """Where what went for text may be mistyped rewards, or the reverse.
+
+    `numerals` counts those in the first label. Plain ones beside an empty corner are how pandas
+    labels a table, and leave no doubt.
+    """
+    if above:
+        corner = above[-1].cell(left - 1)
+        under_labels = any(len(row.cells) == len(body[0].cells) > 1 for row in above[-2:-1])
+        if numerals > 1 or ((under_labels or numerals) and (corner or not left)):
+            yield f"line {above[-1].line} is read as labels, and not as rewards"
+    if left > 1 and all(row.cell(left - 2) for row in body):
+        yield f"column {left} is read as labels, and not as rewards"
+    for name in (labels[-1], body[-1].cell(left - 1)):
+        if _SUMMARY.search(name):
+            yield f"{quoted(name)} is read as an action; remove it if it only sums up"
 
 
 def _is_header(body: list[Row], counts: list[int], size: int) -> bool:
@@ -118,7 +126,7 @@ def _is_header(body: list[Row], counts: list[int], size: int) -> bool:
     if not rest or not all(row.cell(start - 1) for row in rest):
         return False
     corner = first.cell(start - 1)
-    numerals = all(words(row.cell(start - 1), True) for row in rest)
+    numerals = all(words(row.cell(start - 1), True) for row in rest) and not words(corner, True)
     return not corner or numerals or bool(re.search(r"\\| / ", corner))
 
 
