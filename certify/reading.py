@@ -92,10 +92,8 @@ def show(value: object, rounding: str = ROUND_HALF_EVEN) -> str:
         text = exact(value) if type(value) is Fraction else repr(value)
     except (ValueError, RecursionError):
         return "a very large value"
-    if len(text) <= 70:
-        return text
-    if type(value) is not Fraction:
-        return f"{text[:40]}...{text[-20:]}"
+    if type(value) is not Fraction or len(text) <= 40:
+        return text if len(text) <= 70 else f"{text[:40]}...{text[-20:]}"
     above, _, below = text.partition("/")
     context = Context(prec=20, rounding=rounding, Emax=MAX_EMAX, Emin=MIN_EMIN)
     digits = f"{len(above.lstrip('-')):,} digits" + f" over {len(below):,}" * bool(below)
