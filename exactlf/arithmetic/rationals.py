@@ -66,11 +66,15 @@ def _tied(values: Sequence[fmpq], near: list[float], end: float) -> list[fmpq]:
     return [first, *(x for x, y in zip(values, near, strict=True) if y == end and x != first)]
 
 
+def common_denominator(values: Sequence[fmpq]) -> fmpq:
+    return fmpq(reduce(fmpz.lcm, (x.q for x in values)))
+
+
 def whole_shares(shares: Sequence[fmpq]) -> tuple[Sequence[fmpq], fmpq]:
     """Shares times a scale that makes many of them whole, since each sum of long fractions is a gcd."""
     if len(shares) <= FEW:
         return shares, ONE
-    scale = fmpq(reduce(fmpz.lcm, (p.q for p in shares)))
+    scale = common_denominator(shares)
     return [p * scale for p in shares], scale
 
 

@@ -15,6 +15,7 @@ from exactlf.arithmetic.rationals import (
     ONE,
     ZERO,
     bits,
+    common_denominator,
     floats,
     from_float,
     greatest,
@@ -46,8 +47,7 @@ def guided_minimax(
         near = np.array([floats([x - payoffs[0][0] for x in line]) for line in payoffs])
     low, span = near.min(), np.ptp(near) or 1.0
     guess = guess_cover((near - low) / span + 1, tick)
-    length = sum(max(bits(payoffs[i][j]) for j in guess.weights) for i in guess.multipliers)
-    if guess.finished and length > 2 * most_bits:  # the length is only roughly known
+    if guess.finished and (not most_bits or _length(payoffs, guess) > most_bits):
         return None, _normalised(guess.multipliers), _normalised(guess.weights)
     shift = -greatest([-x for line in payoffs for x in line]) - 1  # any shift has the same bases
     program = Dense(lambda i, j: shift - payoffs[i][j], [-ONE] * len(near), [-ONE] * len(near[0]))
@@ -58,6 +58,12 @@ def guided_minimax(
         {i: y * value for i, y in rows.items()},
         {j: x * value for j, x in columns.items()},
     )
+
+
+def _length(payoffs: Matrix, guess: Guess) -> float:
+    """Fewer bits than the value is likely to have: half those of its determinant's bound."""
+    lines = ([payoffs[i][j] for j in guess.weights] for i in guess.multipliers)
+    return sum(max(*map(bits, line), bits(common_denominator(line))) for line in lines) / 2
 
 
 def _normalised(near: dict[int, float]) -> Weights:

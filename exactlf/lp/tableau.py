@@ -158,17 +158,6 @@ def mixture_tableau(
     return Tableau(rows, [zero] * len(conditions) + [zero + 1], objectives, tolerance)
 
 
-def best_mixture(
-    conditions: Sequence[Sequence[fmpq]], gains: Sequence[fmpq]
-) -> tuple[fmpq, dict[int, fmpq]] | None:
-    """The largest mean gain, and its weights, of a mixture whose conditions average at most 0."""
-    shift = min(gains) - 1
-    tableau = mixture_tableau(conditions, [[gain - shift for gain in gains]], ZERO)
-    tableau.maximise()
-    weights = tableau.point()
-    return (tableau.value() + shift, weights) if weights else None
-
-
 def best_menu(menus: Sequence[Menu], rivals: Matrix, known: fmpq | None) -> Best:
     """The first of the best menus, if it beats a value that is `known`."""
     best, proofs = Best(known, None, {}, {}), {}

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from exactlf.arithmetic.rationals import ONE, ZERO, to_fmpq, to_fraction
 from exactlf.lp.program import Program
 from exactlf.lp.sparse import Factors
-from exactlf.lp.tableau import best_mixture, minimax
+from exactlf.lp.tableau import Menu, best_menu, minimax
 
 HAIR = Fraction(1, 10**30)
 entries = st.sampled_from([0, 0, 1, -1, 2, -3, 1 + HAIR, -1 + HAIR, HAIR]).map(Fraction)
@@ -117,5 +117,11 @@ def test_each_minimax_mix_guarantees_the_value(matrix):
 
 def test_the_best_mixture_sits_on_its_condition():
     gains = [fmpq(4), fmpq(3)]
-    assert best_mixture([[ONE, -ONE]], gains) == (fmpq(7, 2), {0: fmpq(1, 2), 1: fmpq(1, 2)})
-    assert best_mixture([[ONE, ONE]], gains) is None
+    menus, half = [Menu(gains, [ZERO, ZERO], [0, 1])], fmpq(1, 2)
+    assert best_menu(menus, [[ONE], [-ONE]], None) == (
+        7 * half,
+        0,
+        {0: half, 1: half},
+        {0: {0: half}},
+    )
+    assert best_menu(menus, [[ONE], [ONE]], None).menu is None

@@ -7,8 +7,13 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from exactlf.arithmetic.rationals import ONE, ZERO
+from exactlf.arithmetic.rationals import ONE, ZERO, bits, to_float
 from exactlf.lp.sparse import Factors, Vector
+
+# Tuning.
+LONG_BITS = 500  # of a value, past which an exact round costs as much as all the float sweeps
+FLOAT_SWEEPS = 30  # the best options show long before the values settle
+FLOAT_NOISE = 1e-12
 
 
 class Option(NamedTuple):
@@ -33,9 +38,14 @@ def optimum(
 
     States are improved in place from last to first, so an acyclic part settles in one sweep.
     """
-    choice = dict.fromkeys(options, 0)
+    choice, guessed = dict.fromkeys(options, 0), False
     while True:
         values = _evaluate({s: options[s][k] for s, k in choice.items()}, tick)
+        if not guessed and any(bits(first) > LONG_BITS for first, _ in values.values()):
+            guess, guessed = _guess(options, choice, values, tick), True
+            if guess != choice:
+                choice = guess
+                continue
         improved = False
         for s in reversed(choice):
             tick()
@@ -44,6 +54,33 @@ def optimum(
                     values[s], choice[s], improved = value, k, True
         if not improved:
             return values, choice
+
+
+def _guess(
+    options: Mapping[int, Sequence[Option]],
+    choice: dict[int, int],
+    values: dict[int, tuple[fmpq, fmpq]],
+    tick: Callable[[], None],
+) -> dict[int, int]:
+    """Better options by value iteration in floating point, which saves most exact rounds."""
+    near = {s: to_float(first) for s, (first, _) in values.items()}
+    listed = {
+        s: [(to_float(x.first), [(n, to_float(p)) for n, p in x.after]) for x in options[s]]
+        for s in reversed(choice)
+    }
+    guess = dict(choice)
+    for _ in range(FLOAT_SWEEPS):
+        tick()
+        rising = False
+        for s, found in listed.items():
+            totals = [now + sum(p * near[n] for n, p in after) for now, after in found]
+            best, noise = max(totals), FLOAT_NOISE * (1 + abs(near[s]))
+            if best > totals[guess[s]] + noise:
+                guess[s] = totals.index(best)
+            near[s], rising = best, rising or best > near[s] + noise
+        if not rising:
+            break
+    return guess
 
 
 def _evaluate(chain: dict[int, Option], tick: Callable[[], None]) -> dict[int, tuple[fmpq, fmpq]]:
