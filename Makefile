@@ -23,6 +23,7 @@ bench: $(VENV)/.with-bench
 	$(BIN)/python -m benchmarks.field
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.survey
+	$(BIN)/python -m benchmarks.gaps
 	$(BIN)/python -m benchmarks.hardness
 	$(BIN)/python -m benchmarks.sweep
 

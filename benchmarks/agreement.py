@@ -20,6 +20,7 @@ from typing import Any, NamedTuple
 
 import certify
 import exactlf
+from benchmarks import agreement_memory
 from exactlf import Game, Move, Result, strategies
 from exactlf.formats.native import game_document, policy_document
 from exactlf.system.pool import workers
@@ -42,7 +43,7 @@ SERVED = {
 }
 HEURISTICS = ("pbvi", "bi", "myopic")
 # The default method has the most code, and gives every other its upper bound.
-METHODS = ["auto"] * 6 + list(SERVED)
+METHODS = ["auto"] * 6 + list(SERVED) + list(agreement_memory.METHODS)
 HORIZONS = (1, 2, 2, 2, 3, 3, 3, 4)
 DISCOUNTS = (1, 1, "1/2", "2/3")
 REWARDS = [(0, 1), (0, 1, -1), strategies.REWARDS]
@@ -140,34 +141,56 @@ def forgeries(
     yield "the leader's value", changed(lower=result.lower + HAIR, upper=result.upper + HAIR)
 
 
-def trial(seed: int, number: int) -> Trial:
-    rng = random.Random(f"{seed} {number}")
-    method = rng.choice(METHODS)
+def accepted(forged: dict[str, Any]) -> bool:
     try:
+        return bool(certify.check(forged))
+    except certify.Rejected:
+        return False
+
+
+def memory_trial(number: int, method: str, rng: random.Random) -> Trial:
+    """The forgery lowers each cut of the first stage until the bound is false."""
+    games = (random_game(rng, strategies.KINDS[:3]) for _ in itertools.count())
+    game = next(filter(agreement_memory.gains_by_imitation, games))
+    forged, attained, fault = agreement_memory.attempt(game, method, rng)
+    lower, upper = (Fraction(forged["claim"][side]) for side in ("lower", "upper"))
+    false = max(attained, lower) - HAIR
+    forged["claim"]["upper"] = str(false)
+    for cut in (cut for entry in forged["proof"]["bounds"][0].values() for cut in entry["cuts"]):
+        cut["bound"] = str(Fraction(cut["bound"]) - upper + false)
+    known = method != agreement_memory.METHODS[-1]
+    return Trial(
+        number, method, known, lower == upper, False, fault, "lower cuts", accepted(forged)
+    )
+
+
+def trial(seed: int, number: int, methods: Sequence[str] = METHODS) -> Trial:
+    rng = random.Random(f"{seed} {number}")
+    method = rng.choice(methods)
+    try:
+        if method in agreement_memory.METHODS:
+            return memory_trial(number, method, rng)
         game, leader, deterministic = setting(rng, method)
         asked: dict[str, Any] = {"leader": leader, "deterministic": deterministic}
         result = exactlf.solve(game, method=method, seed=number, time_limit=SECONDS, **asked)
         low, high = bracket(game, leader, deterministic)
         forgery, forged = next(forgeries(result, low, rng))
-        try:
-            fooled = bool(certify.check(forged))
-        except certify.Rejected:
-            fooled = False
+        fooled = accepted(forged)
     except Exception:
         return Trial(number, method, fault=traceback.format_exc())
     late, fault = result.stopped == "time limit", disagreement(result, low, high)
     return Trial(number, method, low == high, result.certified, late, fault, forgery, fooled)
 
 
-def batch(seed: int, numbers: range) -> tuple[list[Trial], float]:
+def batch(seed: int, numbers: range, methods: Sequence[str]) -> tuple[list[Trial], float]:
     began = time.perf_counter()
-    return [trial(seed, number) for number in numbers], time.perf_counter() - began
+    return [trial(seed, number, methods) for number in numbers], time.perf_counter() - began
 
 
 def report(trials: list[Trial]) -> None:
     print("| Method | Games | Value known | Certified | At the time limit | Disagreements |")
     print("|---|---:|---:|---:|---:|---:|")
-    for method in (*SERVED, "all"):
+    for method in (*dict.fromkeys(METHODS), "all"):
         rows = [x for x in trials if method in (x.method, "all")]
         columns = [(1, x.known, x.certified, x.timed_out, bool(x.fault)) for x in rows]
         if rows:
@@ -187,6 +210,7 @@ def main() -> int:
     parser.add_argument("--games", type=int, default=10_000, metavar="N")
     parser.add_argument("--seed", type=int, default=0, metavar="N")
     parser.add_argument("--jobs", type=int, default=1, metavar="N")
+    parser.add_argument("--only", nargs="+", choices=sorted(set(METHODS)), metavar="METHOD")
     options = parser.parse_args()
     if options.games < 1 or options.jobs < 1:
         parser.error("--games and --jobs take positive integers")
@@ -195,7 +219,7 @@ def main() -> int:
     with workers(options.jobs) as pool:
         for first in range(0, options.games, BATCH):
             numbers = range(first, min(first + BATCH, options.games))
-            pool.submit(agreement.batch, options.seed, numbers)
+            pool.submit(agreement.batch, options.seed, numbers, options.only or METHODS)
         try:
             while pool.pending:
                 for found, took in (future.result() for future in pool.finished(0.5)):

@@ -29,8 +29,8 @@ def forged(random, document):
 def with_true_values(document):
     """The claim's `lower` and `follower` mended to fit, so that the check gets to the proof."""
     with suppress(certify.Rejected, LookupError, TypeError, AttributeError):
-        values = document["proof"].get("values")
-        found = certify.evaluate(document["game"], document["policy"], values=values)
+        given = {part: document["proof"].get(part) for part in ("values", "beliefs")}
+        found = certify.evaluate(document["game"], document["policy"], **given)
         return changed(document, "claim/lower", found.leader, "claim/follower", found.follower)
     return document
 

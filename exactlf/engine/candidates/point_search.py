@@ -63,21 +63,26 @@ class Node(NamedTuple):
 class PointSearch:
     """Layers of points, from the last stage back. Each starts from the points of the one after it.
 
-    `last` gives the plans that may follow the last stage, in order of the follower's value.
+    `tails` are the stationary plans that may follow the last stage.
     """
 
     def __init__(
         self,
         search: Search,
         alarms: Alarms | None = None,
-        last: Mapping[int, Sequence[Plan]] | None = None,
+        tails: Sequence[Mapping[int, Plan]] = (),
         attempt: int = 0,
     ) -> None:
-        self.search, self.arena, self.alarms, self.last = search, search.arena, alarms, last
+        self.search, self.arena, self.alarms = search, search.arena, alarms
         self.rng = np.random.default_rng([abs(search.problem.seed), attempt])
         self.arrays = {s: stage_arrays(self.arena, s) for s in self.arena.reachable}
-        self.layers = [{s: _given(last[s] if last else [Plan({})]) for s in self.arrays}]
-        if alarms and last:
+        self.last = {
+            s: sorted((plans[s] for plans in tails), key=lambda plan: plan.follower)
+            for s in self.arrays
+            if tails
+        }
+        self.layers = [{s: _given(self.last.get(s, [Plan({})])) for s in self.arrays}]
+        if alarms:
             self.layers[0] = {
                 s: x._replace(alarmed=np.full_like(x.follower, x.follower[0]))
                 for s, x in self.layers[0].items()
@@ -146,7 +151,7 @@ class PointSearch:
         return None if at.alarmed else int(points.samples.replies[at.point])
 
     def strategy(self, cyclic: bool = False) -> Strategy:
-        """Start from the leader's best point. A memory is a Node, or a plan of `last`.
+        """Start from the leader's best point. A memory is a Node, or a plan of the tails.
 
         A `cyclic` strategy stays in the newest layer for ever. That shifts its values a little,
         which may cost it the replies that it relies on.

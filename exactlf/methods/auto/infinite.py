@@ -41,7 +41,7 @@ def run(search: Search) -> None:
         prove(search, solved)
         search.offer(by_view(solved.rules[0].__getitem__))
     forever = bounds_for_ever(arena, arena.whole_table, search.tick)
-    tails = _stationary_plans(search, forever)
+    tails = stationary_plans(search, forever)
     if problem.leader == "history":
         _with_memory(search, forever, tails)
     else:
@@ -52,23 +52,22 @@ def run(search: Search) -> None:
 def _with_memory(search: Search, forever: ForEver, tails: list[dict[int, Plan]]) -> None:
     arena, pure = search.arena, search.problem.deterministic
     best = max(tails, key=lambda plans: arena.start_value({s: x.leader for s, x in plans.items()}))
-    last = {s: sorted((x[s] for x in tails), key=lambda x: x.follower) for s in arena.reachable}
     for bounds in _plain_rounds(search, forever):
         if not pure and (kept := promise_keeping(bounds, punishments(bounds, tails[0]), best)):
             search.offer(following(kept))
         if pure or len(bounds.layers) <= FEW_ROUNDS:
-            _try_points(search, len(bounds.layers), last, 0)
+            _try_points(search, len(bounds.layers), tails, 0)
     from exactlf.methods.auto.memory import cuts_for_ever, cycles, in_turn
 
     with search.may_never_meet(PATIENCE):
-        policies = _pure_policies(search, last) if pure else cycles(search, forever, last)
+        policies = _pure_policies(search, tails) if pure else cycles(search, forever, tails)
         in_turn(policies, cuts_for_ever(search, forever))
 
 
-def _pure_policies(search: Search, last: dict[int, list[Plan]]) -> Iterator[None]:
+def _pure_policies(search: Search, tails: list[dict[int, Plan]]) -> Iterator[None]:
     """Closing a cycle breaks ties that only mixing mends, so these turn stationary instead."""
     for effort in (0, 1):
-        _try_points(search, _rounds(search)[-1], last, effort)
+        _try_points(search, _rounds(search)[-1], tails, effort)
         yield
 
 
@@ -112,16 +111,16 @@ def _rounds(search: Search) -> list[int]:
     return sorted({FIRST_ROUNDS, *counts[::-2]})
 
 
-def _try_points(search: Search, stages: int, last: dict[int, list[Plan]], effort: int) -> None:
+def _try_points(search: Search, stages: int, tails: list[dict[int, Plan]], effort: int) -> None:
     """Try a controller that turns stationary after so many stages."""
     from exactlf.engine.candidates.point_search import EFFORTS, PointSearch
 
-    points = PointSearch(search, last=last)
+    points = PointSearch(search, tails=tails)
     points.add_stages([search.arena.reachable] * stages, EFFORTS[effort])
     search.offer(points.strategy())
 
 
-def _stationary_plans(search: Search, forever: ForEver) -> list[dict[int, Plan]]:
+def stationary_plans(search: Search, forever: ForEver) -> list[dict[int, Plan]]:
     """Value each rule from every state, and improve the last by one-stage commitments.
 
     The first is the minimax policy, or the nearest pure one.

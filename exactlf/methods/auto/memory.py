@@ -44,7 +44,7 @@ def efforts(search: Search, bounds: Bounds) -> Iterator[Refined | None]:
     """At a finite horizon. One effort may yield cuts that are worth a new tree."""
     shares = list(CUT_SHARES) if can_refine(search.arena) else []
     needed = 0.0
-    for _ in _policies(search, bounds):
+    for _ in policies(search, bounds):
         yield None
         if shares and needed < search.seconds_left:
             search.status = "cuts that count on imitation"
@@ -63,7 +63,7 @@ def in_turn(*sides: Iterator[None]) -> None:
         pass
 
 
-def _policies(search: Search, bounds: Bounds) -> Iterator[None]:
+def policies(search: Search, bounds: Bounds) -> Iterator[None]:
     """Alarms last as long as the follower's beliefs stay few enough."""
     arena, block = search.arena, None
     slots = sum(map(len, arena.layers))
@@ -104,10 +104,10 @@ def _offer_polished(search: Search, nodes: NodeArrays) -> None:
             search.offer(strategy)
 
 
-def cycles(search: Search, forever: ForEver, last: Mapping[int, Sequence[Plan]]) -> Iterator[None]:
+def cycles(search: Search, forever: ForEver, tails: Sequence[Mapping[int, Plan]]) -> Iterator[None]:
     """At an infinite horizon. The points of one stage become each other's successors."""
     arena = search.arena
-    points = PointSearch(search, Alarms(lambda _, s: forever.floors[s].punishment), last)
+    points = PointSearch(search, Alarms(lambda _, s: forever.floors[s].punishment), tails)
     discount = min(max(to_float(arena.discount), SETTLED), 1 - 1 / MOST_STAGES)
     stages = min(math.ceil(math.log(SETTLED, discount)) + 2, MOST_STAGES)
     for effort in CYCLE_EFFORTS:

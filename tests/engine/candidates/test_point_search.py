@@ -73,7 +73,7 @@ def test_alarms_are_cut_short_to_keep_the_followers_beliefs_few(monkeypatch):
         memory, "_offer_polished", lambda s, x: (counts.append(x.doubts(10**6)), offer(s, x))
     )
     search, unlimited = searched(audits(9))
-    list(memory._policies(search, cuts_of(search)))
+    list(memory.policies(search, cuts_of(search)))
     assert 0 < counts[0] <= 60 < unlimited.doubts(10**6)
 
 
