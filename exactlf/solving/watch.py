@@ -34,6 +34,7 @@ from exactlf.solving.supervisor import (
 )
 from exactlf.system.child import Child, Line, WorkerDied, sendable
 from exactlf.system.forking import can_fork
+from exactlf.system.garbage import rare_collections
 from exactlf.system.signals import Signalled, catching
 
 POLL_SECONDS = 0.1
@@ -46,6 +47,7 @@ _loaded_by_children: set[str] = set()
 """Our modules that an earlier child had to load, with NumPy and HiGHS. Later forks inherit them."""
 
 
+@rare_collections()
 def watched(
     problem: Problem,
     method: str,
