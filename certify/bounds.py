@@ -47,7 +47,7 @@ class Entry:
             meter.tick()
             if low >= high:
                 raise Rejected("the weights of the cuts do not increase")
-        self.by_weight = dict(zip(map(Fraction.as_integer_ratio, self.weights), self.bounds))  # noqa: B905
+        self.by_weight = {x.as_integer_ratio(): self.bounds[i] for i, x in enumerate(self.weights)}
         self.lines: dict[int, tuple[Fraction, Fraction]] = {}  # H(0) and slope, from cut i on
 
     def get(self, key: str) -> Fraction:
@@ -146,10 +146,8 @@ class _Place:
                 self._check_cut(entry.weights[i], entry.bounds[i], cut)
 
     def _check_cut(self, weight: Fraction, bound: Fraction, cut: dict[str, Any]) -> None:
-        deviations, imitations = (
-            mapping(cut.get("deviations", {})),
-            mapping(cut.get("imitations", {})),
-        )
+        deviations = mapping(cut["deviations"]) if "deviations" in cut else {}
+        imitations = mapping(cut["imitations"]) if "imitations" in cut else {}
         if (deviations or imitations) and self.game.hidden:
             raise Rejected("deviations are unsound where the state is hidden")
         last = self.game.horizon is None and self.stage == len(self.bounds.layers) - 1
@@ -177,13 +175,10 @@ class _Place:
         mu = {other: self.meter.keep(nonnegative(x)) for other, x in listed.items()}
         unit, parts = self.meter.whole([x.as_integer_ratio() for x in (weight, *mu.values())])
         raised = Fraction(sum(parts), unit)
-        excess = self._excess([b], ONE, raised, lambda later: later.cut(raised), bound, imitations)[
-            b
-        ]
+        found = self._excess([b], ONE, raised, lambda later: later.cut(raised), bound, imitations)
+        excess = found[b]
         if imitations:
-            terms = [
-                self._imitated(s, b, mu, raised, document) for s, document in imitations.items()
-            ]
+            terms = [self._imitated(s, b, mu, raised, doc) for s, doc in imitations.items()]
             totals = [
                 self.meter.sum(own, Fraction(x, excess.unit * row.scale)) * row.scale
                 for x, row, *own in zip(excess.whole, self.rows, *terms, strict=True)
@@ -217,14 +212,19 @@ class _Place:
         skipped: Collection[str] = (),
     ) -> dict[str, _Column]:
         """leader × rL + follower × rF + E[figure] - bound, by reply. Skipped next states count 0."""
-        goes_on, meter = self.stage + 1 != self.game.horizon, self.meter
-        rows = self.rows if goes_on else ()
-        targets = {s: None for row in rows for b in replies for s, _ in row.moves[b][2]}
-        at, stage = self.bounds.at, self.stage + 1
-        figures = [ZERO if s in skipped else figure(at(stage, s)) for s in targets]
-        ratios = [x.as_integer_ratio() for x in (leader, follower, bound, *figures)]
-        unit, (on_leader, on_follower, limit, *whole) = meter.whole(ratios)
-        later, found = dict(zip(targets, whole, strict=True)), {}
+        meter, stage, found = self.meter, self.stage + 1, {}
+        goes_on = stage != self.game.horizon
+        ratios = [leader.as_integer_ratio(), follower.as_integer_ratio(), bound.as_integer_ratio()]
+        position: dict[str, int] = {}  # of each next state's figure among the ratios
+        for row in self.rows if goes_on else ():
+            for b in replies:
+                for s, _ in row.moves[b][2]:
+                    if s not in position:
+                        position[s] = len(ratios)
+                        later = ZERO if s in skipped else figure(self.bounds.at(stage, s))
+                        ratios.append(later.as_integer_ratio())
+        unit, whole = meter.whole(ratios)
+        on_leader, on_follower, limit = whole[:3]
         meter.spend(len(replies) * len(self.rows) * (WORD_BITS + unit.bit_length()))
         for b in replies:
             totals = []
@@ -233,7 +233,7 @@ class _Place:
                 total = on_leader * to_leader + on_follower * to_follower - limit * scale
                 if goes_on:
                     for s, p in meter.paced(after):
-                        total += p * later[s]
+                        total += p * whole[position[s]]
                 totals.append(total)
             found[b] = _Column(unit, totals)
         return found
@@ -245,13 +245,14 @@ class _Place:
         new = [member(b, self.replies, _REPLY) for b in weights if b not in self.secured]
         if new:
             self.secured |= self._excess(new, ZERO, ONE, _floor, ZERO)
-        columns = [column, *map(self.secured.__getitem__, weights)]
-        terms = zip((times, *weights.values()), columns, strict=True)
-        unit, factors = self.meter.whole([(x.numerator, x.denominator * c.unit) for x, c in terms])
-        factors[0] *= -1
+        columns, ratios = [column.whole], [(times.numerator, times.denominator * column.unit)]
+        for b, weight in weights.items():
+            columns.append(self.secured[b].whole)
+            ratios.append((-weight.numerator, weight.denominator * self.secured[b].unit))
+        unit, factors = self.meter.whole(ratios)
         self.meter.spend(len(self.rows) * (WORD_BITS + unit.bit_length()))
-        rows = zip(*(c.whole for c in columns), strict=True)
-        return _Column(unit, [-sum(map(mul, factors, self.meter.paced(row))) for row in rows])
+        rows = zip(*columns, strict=True)
+        return _Column(unit, [sum(map(mul, factors, self.meter.paced(row))) for row in rows])
 
 
 def _floor(entry: Entry) -> Fraction:

@@ -23,9 +23,7 @@ SLOW_BITS = 10_000  # once a number is longer, loops over integers read the cloc
 
 ZERO, ONE = Fraction(0), Fraction(1)
 Key = TypeVar("Key", bound=Hashable)
-Ratio: TypeAlias = tuple[
-    int, int
-]  # a numerator and a positive denominator, perhaps not in lowest terms
+Ratio: TypeAlias = tuple[int, int]  # the denominator is positive, and perhaps not the least
 Item = TypeVar("Item")
 
 
