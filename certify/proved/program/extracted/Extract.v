@@ -1,0 +1,45 @@
+(** TRUSTED: how the checker's integers become Zarith's, here called [Big]. Everything else is translated by Coq. *)
+From Coq Require Import Extraction ExtrOcamlBasic.
+From Exact Require Import Check.
+
+Extraction Blacklist List.
+
+Extract Inductive positive => "Native.positive"
+  [ "(fun (p : Native.positive) -> Native.positive (Big.succ (Big.shift_left (p :> Big.t) 1)))"
+    "(fun (p : Native.positive) -> Native.positive (Big.shift_left (p :> Big.t) 1))"
+    "(Native.positive Big.one)" ]
+  "(fun odd even one (p : Native.positive) -> let p = (p :> Big.t) in
+    let half = Big.shift_right p 1 in
+    if Big.sign half = 0 then one ()
+    else if Big.is_odd p then odd (Native.positive half) else even (Native.positive half))".
+Extract Inductive Z => "Big.t"
+  [ "Big.zero" "(fun (p : Native.positive) -> (p :> Big.t))" "(fun (p : Native.positive) -> Big.neg (p :> Big.t))" ]
+  "(fun zero above below z -> let sign = Big.sign z in
+    if sign = 0 then zero () else if sign > 0 then above (Native.positive z) else below (Native.positive (Big.neg z)))".
+Extract Inductive nat => "Native.nat"
+  [ "(Native.nat 0)" "(fun (n : Native.nat) -> Native.nat ((n :> int) + 1))" ]
+  "(fun zero next (n : Native.nat) -> if (n :> int) = 0 then zero () else next (Native.nat ((n :> int) - 1)))".
+
+Extract Inlined Constant Z.add => "Big.add".
+Extract Inlined Constant Z.mul => "Big.mul".
+Extract Inlined Constant Z.opp => "Big.neg".
+Extract Inlined Constant Z.gcd => "Big.gcd".
+Extract Inlined Constant Z.eqb => "Big.equal".
+Extract Inlined Constant Z.leb => "Big.leq".
+Extract Inlined Constant Z.div => "(fun a b -> if Big.sign b = 0 then Big.zero else Big.fdiv a b)".
+Extract Inlined Constant Z.to_pos => "Native.positive".
+Extract Inlined Constant Z.of_nat => "(fun (n : Native.nat) -> Big.of_int (n :> int))".
+
+Extract Inlined Constant Pos.mul => "Native.multiply".
+Extract Inlined Constant Pos.eqb => "(fun (p : Native.positive) (q : Native.positive) -> Big.equal (p :> Big.t) (q :> Big.t))".
+Extract Inlined Constant Pos.compare => "(fun (p : Native.positive) (q : Native.positive) ->
+  let c = Big.compare (p :> Big.t) (q :> Big.t) in if c = 0 then Eq else if c < 0 then Lt else Gt)".
+Extract Inlined Constant Pos.of_succ_nat => "(fun (n : Native.nat) -> Native.positive (Big.succ (Big.of_int (n :> int))))".
+Extract Inlined Constant Pos.to_nat => "(fun (p : Native.positive) -> Native.nat (Big.to_int (p :> Big.t)))".
+
+Extract Inlined Constant Nat.eqb => "(fun (m : Native.nat) n -> m = n)".
+Extract Inlined Constant Nat.leb => "(fun (m : Native.nat) n -> m <= n)".
+Extract Inlined Constant Nat.min => "(fun (m : Native.nat) n -> if m <= n then m else n)".
+Extract Inlined Constant Init.Nat.sub => "(fun (m : Native.nat) (n : Native.nat) -> Native.nat (Stdlib.max 0 ((m :> int) - (n :> int))))".
+
+Extraction "proved.ml" check.

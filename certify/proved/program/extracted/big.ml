@@ -1,0 +1,3 @@
+(** Zarith under another name, since the extracted code has a module [Z] of its own. *)
+
+include Z

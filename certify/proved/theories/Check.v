@@ -1,0 +1,121 @@
+(** The whole check, and the theorem that it is sound. *)
+From Exact Require Export Document Beliefs Tree Pairs Choices.
+
+(** All that a certificate offers in support, and the hints that go with it. The theorem holds whatever
+    these are, so the code that makes them is not trusted. *)
+Record proof := {
+  reachable : places;
+  usual_nodes : table (table node);
+  follower_beliefs : beliefs;
+  part_units : option (Q * Q);
+  part_joint : staged polygon; (* [no_stages] if there is none *)
+  part_bounds : option (staged entry);
+  part_tree : option tree_proof;
+  part_pairs : option (staged pairs);
+  part_choices : option (list choice_node) }.
+
+Inductive fault :=
+| InGame | InClass | InValue | InClaimedValues | InUnits | InJoint
+| InBounds | InTree | InPairs | InChoices | InUpper.
+Inductive verdict := Accepted | Rejected (f : fault).
+
+(** Every part that is present must hold, and the least bound counts. *)
+Definition improve {A} (name : fault) (part : option A) (bound : Q -> A -> option Q) (so_far : Q + fault) : Q + fault :=
+  match so_far, part with
+  | inl known, Some a => match bound known a with Some u => inl (qmin known u) | None => inr name end
+  | _, _ => so_far
+  end.
+Notation "a |> f" := (f a) (at level 70, only parsing).
+
+(** A Markov leader at a finite horizon, or a stationary one at any. *)
+Definition has_slots (g : game) (k : class) : bool :=
+  match remembers k, horizon g with Stationary, _ | Markov, Some _ => true | _, _ => false end.
+
+Definition upper_bound (g : game) (is_seen : bool) (k : class) (pf : proof) : Q + fault :=
+  let bounds := match part_bounds pf with Some b => b | None => no_stages end in
+  (if check_joint g (part_joint pf) then inl (crude_bound g) else inr InJoint)
+  |> improve InBounds (part_bounds pf) (fun _ => bounds_bound g is_seen (every_action g) (part_joint pf))
+  |> improve InTree (part_tree pf) (tree_bound g (deterministic k) bounds)
+  |> improve InPairs (part_pairs pf) (fun _ listed => require is_seen && deterministic k; pairs_bound g listed)
+  |> improve InChoices (part_choices pf) (fun known nodes =>
+       require is_seen && deterministic k && has_slots g k; choices_bound g k known nodes).
+
+Definition upper_bound_in_units (g : game) (is_seen : bool) (k : class) (pf : proof) : Q + fault :=
+  match part_units pf with
+  | None => upper_bound g is_seen k pf
+  | Some (uL, uF) =>
+    if (0 <? uL)%Q && (0 <? uF)%Q then
+      match upper_bound (in_units g uL uF) is_seen k pf with inl u => inl (uL * u)%Q | failed => failed end
+    else inr InUnits
+  end.
+
+Definition check (game : game_tables) (policy : controller_tables) (k : claim) (pf : proof) : verdict :=
+  let g := game_of game in
+  let c := controller_of policy in
+  let needs_seen := match remembers (leader k) with History => false | _ => true end in
+  if negb (check_game game) then Rejected InGame
+  else if negb (implb needs_seen (is_seen game) && check_class g c (leader k) (reachable pf) (usual_nodes pf))
+  then Rejected InClass
+  else match policy_value g c (follower_beliefs pf) with
+  | None => Rejected InValue
+  | Some (l, f) =>
+    if negb ((l =? lower k)%Q && (f =? follower k)%Q) then Rejected InClaimedValues
+    else match upper_bound_in_units g (is_seen game) (leader k) pf with
+    | inl u => if (u <=? upper k)%Q then Accepted else Rejected InUpper
+    | inr f => Rejected f
+    end
+  end.
+
+Lemma has_slots_sound g k : has_slots g k = true ->
+  remembers k = Stationary \/ remembers k = Markov /\ horizon g <> None.
+Proof. unfold has_slots. destruct (remembers k), (horizon g); auto; try easy. now right. Qed.
+
+Lemma improve_sound {A} g k name (part : option A) bound so_far u :
+  improve name part bound so_far = inl u ->
+  (forall known a v, caps g k (Q2R known) -> so_far = inl known -> part = Some a -> bound known a = Some v -> caps g k (Q2R v)) ->
+  (forall known, so_far = inl known -> caps g k (Q2R known)) -> caps g k (Q2R u).
+Proof.
+  unfold improve. destruct so_far as [known|]; [|easy]. destruct part as [a|]; [|auto].
+  destruct (bound known a) eqn:E; [|easy]. intros [= <-] Part Known. apply caps_min; eauto.
+Qed.
+
+Theorem upper_sound g {G : proper g} is_seen k pf u : (is_seen = true -> seen g) ->
+  upper_bound g is_seen k pf = inl u -> caps g k (Q2R u).
+Proof.
+  unfold upper_bound. intros Seen H. destruct check_joint eqn:Joint; [|easy].
+  pose proof (fun x X P => @joint_sound g x G X P _ Joint) as Polygons.
+  apply (improve_sound _ _ _ _ _ _ _ H); clear u H.
+  { intros known nodes u Known _ _ H. unpack. apply (choices_sound g k) with (known := known) (nodes := nodes); auto using has_slots_sound. }
+  intros u H. apply (improve_sound _ _ _ _ _ _ _ H); clear u H.
+  { intros _ listed u _ _ _ H. unpack. apply (pairs_sound g k listed); auto. }
+  intros u H. apply (improve_sound _ _ _ _ _ _ _ H); clear u H.
+  { intros known t u Known Earlier _. apply (tree_sound g); [|easy]. intros x X P.
+    destruct (part_bounds pf) as [bounds|]; [|now apply no_bounds_hold].
+    apply (bounds_sound g x P _ _ _ (keeps_to_every g x) (Polygons x X P) is_seen Seen).
+    simpl in Earlier. unfold bounds_bound in Earlier. now destruct check_bounds. }
+  intros u H. apply (improve_sound _ _ _ _ _ _ _ H); clear u H.
+  { intros _ bounds u _ _ _ H. apply (caps_intro g). intros x X P _.
+    apply (bounds_bound_sound g x P _ _ _ (keeps_to_every g x) (Polygons x X P) is_seen Seen _ H). }
+  intros u [= <-]. now apply crude_sound.
+Qed.
+
+Lemma upper_in_units_sound g {G : proper g} is_seen k pf u : (is_seen = true -> seen g) ->
+  upper_bound_in_units g is_seen k pf = inl u -> caps g k (Q2R u).
+Proof.
+  unfold upper_bound_in_units. intros Seen. destruct (part_units pf) as [[uL uF]|]; [|now apply upper_sound].
+  destruct andb eqn:Positive; [|easy]. destruct upper_bound eqn:E; [|easy]. intros [= <-]. unpack.
+  rewrite Q2R_mult. apply (units_sound g uL uF); try easy. revert E. apply upper_sound; [now apply proper_in_units|easy].
+Qed.
+
+Theorem check_sound game policy k pf :
+  check game policy k pf = Accepted -> holds (game_of game) (controller_of policy) k.
+Proof.
+  unfold check. destruct (check_game game) eqn:G; [apply game_sound in G|easy].
+  destruct (implb _ _ && _) eqn:Class; [|easy]. apply andb_prop in Class as [Seen Class%class_sound]; [|easy].
+  destruct policy_value as [[l f]|] eqn:Value; [|easy]. destruct andb eqn:Claimed; [|easy].
+  destruct upper_bound_in_units as [u|] eqn:Upper; [|easy]. destruct (qle_spec u (upper k)); [intros _|easy].
+  apply (value_sound _ _ _ _ _ _ Class) in Value. apply upper_in_units_sound in Upper; auto using seen_sound.
+  apply andb_prop in Claimed as [L%(reflected (qeq_spec _ _)) F%(reflected (qeq_spec _ _))]. rewrite L, F in Value.
+  split; try easy. intros x Member. apply (at_most_le _ _ (Q2R u)); [|easy]. apply (caps_class _ (leader k)); try easy.
+  destruct (remembers (leader k)); auto using seen_sound.
+Qed.
