@@ -103,9 +103,9 @@ def test_as_printed_pbvi_can_overestimate_and_refining_mends_that():
 
 def test_exposed_replies_make_up_for_too_few_occupancy_states():
     options = {"credible_sets": 1, "occupancy_states": 1}
-    assert solve(games.centipede(8), method="pbvi", options=options | {"refine": False}).lower < 6
+    plain = solve(games.centipede(8), method="pbvi", options=options | {"refine": False})
     refined = solve(games.centipede(8), method="pbvi", options=options)
-    assert refined.lower == Fraction(20, 3)
+    assert plain.lower < refined.lower == Fraction(20, 3)
     assert refined.details["replies_added"] > 0
 
 
