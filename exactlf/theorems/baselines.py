@@ -60,6 +60,12 @@ def _gains_at(column: Sequence[Pair], pay: Fraction) -> Iterator[Fraction]:
             yield gain + (other - gain) * (pay - low) / (high - low or 1)
 
 
+def _reaches(game: Game, optimum: Fraction, method: str, deterministic: bool = False) -> Comparison:
+    found = solve(game, method=method, deterministic=deterministic)
+    names = "the pair of its figure and its policy's value", "the game's"
+    return equal((found.estimate, found.lower), (optimum, optimum), names)
+
+
 def _markov_tables(game: Game) -> st.SearchStrategy[Rules]:
     table = st.fixed_dictionaries(
         {s: st.sampled_from(game.actions(s, LEADER)) for s in game.states}
@@ -97,8 +103,7 @@ def backward_induction(game: Game, method: str = "bi") -> Comparison:
 @statement("Appendix F.3", game=small_games(), broken={"deterministic": True})
 def normal_form_lp(game: Game, deterministic: bool = False) -> Comparison:
     """One linear program for each deterministic policy of the follower gives the value."""
-    found = solve(game, method="nf-lp", deterministic=deterministic).estimate
-    return equal(found, value(game), ("the best program's value", "the game's"))
+    return _reaches(game, value(game), "nf-lp", deterministic)
 
 
 def _without_deviations(payoffs: list[list[Pair]]) -> list[list[Pair]]:
@@ -110,10 +115,12 @@ def _without_deviations(payoffs: list[list[Pair]]) -> list[list[Pair]]:
 def normal_form_milp(
     game: Game, seen: Callable[[list[list[Pair]]], list[list[Pair]]] = list
 ) -> Comparison:
-    """The mixed-integer program over pairs of deterministic policies gives the value."""
+    """The mixed-integer program over pairs of deterministic policies gives the value, in cvc5 as
+    printed and by `--method nf-milp`."""
     payoffs, optimum = seen(normal_form(game)), value(game)
     with solver() as session:
-        return has_optimum(session, normal_form_program(session, payoffs), optimum)
+        printed = has_optimum(session, normal_form_program(session, payoffs), optimum)
+    return printed and _reaches(game, optimum, "nf-milp")
 
 
 def _markov_count(actions: int, states: int, horizon: int) -> int:

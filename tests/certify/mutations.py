@@ -12,6 +12,7 @@ OPERATORS = {
     ast.FloorDiv: [ast.Mult],
     ast.BitOr: [ast.BitAnd],
     ast.BitAnd: [ast.BitOr],
+    ast.BitXor: [ast.BitOr],
     ast.And: [ast.Or],
     ast.Or: [ast.And],
     ast.Lt: [ast.LtE, ast.Gt],

@@ -109,7 +109,7 @@ def hang(*_):
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.theorems.faults", description=__doc__)
     parser.add_argument("--sample", type=int, default=40, help="faults in each package (40)")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--budget", type=int, default=30, help="cases drawn for a statement (30)")
     parser.add_argument("--cases", type=int, default=10, help="of those, for one fault (10)")
     options = parser.parse_args()
