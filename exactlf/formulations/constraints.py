@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Literal, NamedTuple, Protocol, TypeAlias
 
-from exactlf.model.game import FOLLOWER, Game
+from exactlf.model.game import FOLLOWER, LEADER, Game
 
 Linear: TypeAlias = Mapping[str, Fraction]
 """A sum of unknowns with coefficients. A constant is a multiple of UNIT."""
@@ -69,10 +69,9 @@ def declare_decision(
     out: Constraints, actions: Sequence[str], where: str, limits: Sequence[Range]
 ) -> Decision:
     replies = [out.boolean(f"{where}: the follower plays {b}", "y") for b in actions]
-    leader = out.real(f"{where}: the leader's value", "l", limits[0])
-    return Decision(
-        replies, (leader, out.real(f"{where}: the follower's value", "f", limits[FOLLOWER]))
-    )
+    leader = out.real(f"{where}: the leader's value", "l", limits[LEADER])
+    follower = out.real(f"{where}: the follower's value", "f", limits[FOLLOWER])
+    return Decision(replies, (leader, follower))
 
 
 def return_limits(game: Game) -> list[Range]:
