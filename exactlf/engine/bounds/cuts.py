@@ -26,9 +26,16 @@ from exactlf.arithmetic.rationals import (
 from exactlf.engine.core.arena import Step, Table, expected, successors
 from exactlf.lp.tableau import Scalar, mixture_tableau
 
+# Caps on what floating point suggests.
+LARGEST_WEIGHT = 1e6  # beyond it the ceiling serves
+LARGEST_MULTIPLIER = 1e15  # a larger one comes from a pivot on rounding error
+
+# Tuning.
 EXACT_CUTS = 6  # a frontier with more cuts than this sends the states before it to floating point
-PLACES = 9
-LARGEST_WEIGHT = 1e6  # in floating point; beyond it the ceiling serves
+PLACES = 9  # of rounded bounds and multipliers, which lose far less than a tolerance does
+WEIGHT_DIGITS = 6  # a weight need only be near its corner
+NOISE = 10.0**-PLACES
+WORD_BITS = 64  # longer floors are rounded down before each cut multiplies them
 
 
 class Imitation(NamedTuple):
@@ -51,11 +58,16 @@ class Cut(NamedTuple):
     imitations: Mapping[int, Mapping[int, Imitation]] = {}
 
 
+class Vertex(NamedTuple, Generic[Scalar]):
+    leader: Scalar
+    follower: Scalar
+
+
 class Outline(NamedTuple, Generic[Scalar]):
-    """Vertex k, as (follower's value, leader's value), is best for weights from weights[k] on."""
+    """Vertex k is best for weights from weights[k] on."""
 
     weights: list[Scalar]
-    vertices: list[tuple[Scalar, Scalar]]
+    vertices: list[Vertex[Scalar]]
 
 
 class Frontier:
@@ -76,21 +88,20 @@ class Frontier:
             del kept[-1], slopes[-1]
         self.cuts, self.ceiling, self.exact = kept, ceiling, exact
         vertices = [
-            (f, cut.bound - cut.weight * f) for cut, f in zip(kept, [*slopes, ceiling], strict=True)
+            Vertex(cut.bound - cut.weight * f, f)
+            for cut, f in zip(kept, [*slopes, ceiling], strict=True)
         ]
         self.outline = Outline([cut.weight for cut in kept], vertices)
 
     def at(self, weight: fmpq) -> fmpq:
         """H(weight)."""
-        follower, leader = self.outline.vertices[bisect_right(self.outline.weights, weight) - 1]
+        leader, follower = self.outline.vertices[bisect_right(self.outline.weights, weight) - 1]
         return leader + weight * follower
 
     @cached_property
     def floats(self) -> Outline[float]:
         weights, vertices = self.outline
-        return Outline(
-            list(map(to_float, weights)), [(to_float(f), to_float(x)) for f, x in vertices]
-        )
+        return Outline(list(map(to_float, weights)), [Vertex(*map(to_float, x)) for x in vertices])
 
 
 NO_FRONTIER = Frontier([Cut(ZERO, ZERO, {})], ZERO)
@@ -99,8 +110,8 @@ NO_FRONTIER = Frontier([Cut(ZERO, ZERO, {})], ZERO)
 class Column(NamedTuple, Generic[Scalar]):
     """A leader's action, followed by each next state's vertex for a weight, and what that gives."""
 
-    follower: Scalar
     leader: Scalar
+    follower: Scalar
     action: int
     weight: Scalar
 
@@ -114,15 +125,15 @@ def columns(
         follower, leader, edges = number(step.follower), number(step.leader), []
         for s, chance in step.after:
             (weights, vertices), p = later[s], number(chance)
-            follower, leader = follower + p * vertices[0][0], leader + p * vertices[0][1]
+            follower, leader = follower + p * vertices[0].follower, leader + p * vertices[0].leader
             edges += [
-                (weights[k], p * (vertices[k][0] - vertices[k - 1][0]))
+                (weights[k], p * (vertices[k].follower - vertices[k - 1].follower))
                 for k in range(1, len(weights))
             ]
-        found.append(Column(follower, leader, a, number(ZERO)))
+        found.append(Column(leader, follower, a, number(ZERO)))
         for weight, gain in sorted(edges):
             follower, leader = follower + gain, leader - weight * gain
-            found.append(Column(follower, leader, a, weight))
+            found.append(Column(leader, follower, a, weight))
     return found
 
 
@@ -144,7 +155,7 @@ def frontier_backup(
     secured = [[expected(step.follower, step, floors) for step in row] for row in table]
     # Playing b and then keeping to the floor counts as a deviation from b only where a frontier
     # reaches below its floor, as those of an infinite horizon's last stage do.
-    below = any(later[s].outline.vertices[0][0] < floors[s] for s in nexts)
+    below = any(later[s].outline.vertices[0].follower < floors[s] for s in nexts)
     if all(later[s].exact and bits(floors[s]) <= most_bits for s in nexts):
         sweep = _Sweep(
             table, secured, {s: later[s].outline for s in nexts}, lambda x: x, ZERO, below
@@ -152,15 +163,17 @@ def frontier_backup(
         cuts = [Cut(weight, bound, sweep.deviations(weight)) for weight, bound in sweep.corners]
         short = all(max(bits(cut.weight), bits(cut.bound)) <= most_bits for cut in cuts)
         return Frontier(cuts, ceiling, short and len(cuts) <= EXACT_CUTS)
-    secured = [[rounded_down(x, 2 * PLACES) if bits(x) > 64 else x for x in row] for row in secured]
-    guide = _Sweep(table, secured, {s: later[s].floats for s in nexts}, to_float, 1e-9, below)
+    secured = [
+        [rounded_down(x, 2 * PLACES) if bits(x) > WORD_BITS else x for x in row] for row in secured
+    ]
+    guide = _Sweep(table, secured, {s: later[s].floats for s in nexts}, to_float, NOISE, below)
     cuts = []
     for near in _thinned(guide.corners, to_float(ceiling), tolerance):
-        weight = significant(near, 6)
+        weight = significant(near, WEIGHT_DIGITS)
         if not cuts or weight > cuts[-1].weight:
             found = guide.deviations(to_float(weight)).items()
             rounded = {
-                b: {k: on_grid(x, PLACES) for k, x in mu.items() if 1e-9 < x < 1e15}
+                b: {k: on_grid(x, PLACES) for k, x in mu.items() if NOISE < x < LARGEST_MULTIPLIER}
                 for b, mu in found
             }
             deviations = {b: mu for b, mu in rounded.items() if mu}
@@ -221,7 +234,9 @@ class _Sweep(Generic[Scalar]):
             tableau = mixture_tableau(conditions, objectives, tolerance)
             starts, duals = [], []
             for weight in tableau.sweep():
-                points.append((tableau.value(1) + low_follower, tableau.value(0) + low_leader))
+                points.append(
+                    Vertex(tableau.value(0) + low_leader, tableau.value(1) + low_follower)
+                )
                 starts.append(weight)
                 duals.append((tableau.duals(0), tableau.duals(1)))
             self.pieces.append((others, starts, duals))
@@ -237,13 +252,13 @@ class _Sweep(Generic[Scalar]):
         return found
 
 
-def _corners(points: list[tuple[Scalar, Scalar]], tolerance: Scalar) -> list[tuple[Scalar, Scalar]]:
+def _corners(points: list[Vertex[Scalar]], tolerance: Scalar) -> list[tuple[Scalar, Scalar]]:
     """Where max(leader + λ follower) over the points bends, for λ >= 0, with its value there."""
-    hull: list[tuple[Scalar, Scalar, Scalar]] = []  # the weight from which a point is best
-    for follower, leader in sorted(points):
+    hull: list[tuple[Scalar, Vertex[Scalar]]] = []  # the weight from which a point is best
+    for leader, follower in sorted(points, key=lambda x: (x.follower, x.leader)):
         weight = tolerance * 0
         while hull:
-            start, last_follower, last_leader = hull[-1]
+            start, (last_leader, last_follower) = hull[-1]
             if follower - last_follower > tolerance:
                 weight = (last_leader - leader) / (follower - last_follower)
                 if weight > start:
@@ -251,8 +266,8 @@ def _corners(points: list[tuple[Scalar, Scalar]], tolerance: Scalar) -> list[tup
             elif leader < last_leader:
                 follower, leader = last_follower, last_leader
             hull.pop()
-        hull.append((weight if hull else tolerance * 0, follower, leader))
-    return [(weight, leader + weight * follower) for weight, follower, leader in hull]
+        hull.append((weight if hull else tolerance * 0, Vertex(leader, follower)))
+    return [(weight, leader + weight * follower) for weight, (leader, follower) in hull]
 
 
 def _thinned(corners: list[tuple[float, float]], ceiling: float, tolerance: float) -> list[float]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
@@ -12,12 +13,10 @@ import numpy as np
 from flint import fmpq
 
 from exactlf.arithmetic.rationals import ZERO, on_grid, rounded_up, significant, to_float
-from exactlf.engine.bounds.cuts import PLACES, Cut, Frontier
-from exactlf.engine.core.arena import Values
+from exactlf.engine.bounds.cuts import PLACES, WEIGHT_DIGITS, Cut, Frontier, Vertex
 from exactlf.engine.core.arrays import Floats
 
 STEEPEST = 1000  # weights run from minus to plus this many times the even one
-WEIGHT_DIGITS = 6
 MOST_HALVINGS = 12  # of a stretch of weights, in case rounding errors keep showing new corners
 MOST_SWEEPS = 20_000  # towards a fixed point; what is still missing is added to every bound
 
@@ -33,8 +32,7 @@ class Polygon(Frontier):
     def __init__(self, cuts: Sequence[Cut], least: fmpq, most: fmpq) -> None:
         super().__init__(cuts, most, exact=False)
         self.least, first = least, self.cuts[0]
-        self._corners = [Values(first.bound - first.weight * least, least)]
-        self._corners += [Values(leader, follower) for follower, leader in self.outline.vertices]
+        self._corners = [Vertex(first.bound - first.weight * least, least), *self.outline.vertices]
 
     def toward(self, leader: fmpq, follower: fmpq) -> fmpq:
         """The most that leader × wL + follower × wF can be."""
@@ -182,8 +180,8 @@ def _fixed_point(
                 entries.append((i, offsets[s] + k, factor * (1 - share)))
     in_row, of_cut, factors = map(np.array, zip(*entries, strict=True))
     bounds, starts, base = np.zeros(len(firsts)), np.array(firsts), np.array(constants)
-    # Enough sweeps to discount the start by the precision of a float.
-    sweeps = math.log(2**-53) / math.log(min(max(discount, 2**-53), 1 - 2**-53))
+    epsilon = sys.float_info.epsilon  # to which the start is to be discounted
+    sweeps = math.log(epsilon, min(max(discount, epsilon), 1 - epsilon))
     for _ in range(min(math.ceil(sweeps), MOST_SWEEPS)):
         tick()
         needed = base + np.bincount(in_row, factors * bounds[of_cut], len(base))

@@ -9,18 +9,23 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
-from exactlf.arithmetic.rationals import ONE, ZERO, bits, simplest_near, to_float
+from exactlf.arithmetic.rationals import ONE, ZERO, bits
 from exactlf.engine.bounds.cuts import Cut, Frontier
 from exactlf.engine.bounds.floors import Floor
 from exactlf.engine.bounds.stagewise import SHORT_BITS, Bounds
 from exactlf.engine.bounds.team import team_for_ever
 from exactlf.engine.core.arena import Arena, Table, Values, matrix
-from exactlf.engine.core.controller import Mix, completed
+from exactlf.engine.core.controller import Mix, shortened
 from exactlf.engine.core.policy_iteration import Option, optimum
 from exactlf.engine.core.stage_games import minimax
 from exactlf.model.game import FOLLOWER, LEADER
 
-FLOOR_ROUNDS = 40
+FLOOR_ROUNDS = 40  # cap: an irrational floor is never hit
+
+# Tuning.
+MIX_PLACES = 11  # coarser than the errors of a float, so that snapping removes them
+SPREAD = 3  # between the few weights here; the rounds of cuts find the rest
+FIXED_POINT_BITS = 4 * SHORT_BITS  # solving for every state at once makes even plain values long
 
 
 class ForEver(NamedTuple):
@@ -47,13 +52,13 @@ def bounds_for_ever(
     even = arena.units[FOLLOWER] / arena.units[LEADER]  # the weight of constant-sum play
     if ratio := arena.zero_sum and arena.reward_ratio:
         even = -ratio
-    weights = [ZERO, even / 3, even, even * 3]
+    weights = [ZERO, even / SPREAD, even, even * SPREAD]
     optima = [team_for_ever(arena, tables, Values(ONE, weight), tick) for weight in weights]
     ceiling = team_for_ever(arena, tables, Values(ZERO, ONE), tick)
     frontiers = {}
     for s in tables:
         cuts = [Cut(weight, x.values[0][s], {}) for weight, x in zip(weights, optima, strict=True)]
-        short = all(bits(cut.bound) <= 4 * SHORT_BITS + 2 * arena.reward_bits for cut in cuts)
+        short = all(bits(cut.bound) <= FIXED_POINT_BITS + 2 * arena.reward_bits for cut in cuts)
         frontiers[s] = Frontier(cuts, ceiling.values[0][s], short)
     floors = _floors(tables, tick)
     rules = [
@@ -71,10 +76,8 @@ def _floors(tables: dict[int, Table], tick: Callable[[], None]) -> dict[int, Flo
     floors = {s: Floor(ZERO, {}, {}) for s in tables}
     for _ in range(FLOOR_ROUNDS):
         values = {s: floor.value for s, floor in floors.items()}
-        mixes = {
-            s: [simplified(mix) for mix in minimax(matrix(table, FOLLOWER, values), tick, 0)[1:]]
-            for s, table in tables.items()
-        }
+        solved = {s: minimax(matrix(x, FOLLOWER, values), tick, 0) for s, x in tables.items()}
+        mixes = {s: [shortened(mix, MIX_PLACES) for mix in x[1:]] for s, x in solved.items()}
         if all(mixes[s] == [floor.punishment, floor.secured_by] for s, floor in floors.items()):
             break
         options = {
@@ -91,10 +94,3 @@ def _floors(tables: dict[int, Table], tick: Callable[[], None]) -> dict[int, Flo
         worst, _ = optimum(options, tick)
         floors = {s: Floor(-worst[s][0], mixes[s][0], mixes[s][1]) for s in tables}
     return floors
-
-
-def simplified(mix: Mix) -> Mix:
-    """The mix itself if its numbers are short, else the simplest fractions within 1e-11."""
-    if all(bits(p) <= 24 for p in mix.values()):
-        return mix
-    return completed({a: simplest_near(to_float(p), 1e-11) for a, p in mix.items()})

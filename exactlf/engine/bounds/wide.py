@@ -105,7 +105,7 @@ class _State:
         most = matrix(table, FOLLOWER, {s: later[s].ceiling for s in self.nexts})
         self.ceiling = greatest([greatest(row) for row in most])
         # The frontier's end, where the follower gets its ceiling and so has no better reply.
-        ends = {s: later[s].outline.vertices[-1][1] for s in self.nexts}
+        ends = {s: later[s].outline.vertices[-1].leader for s in self.nexts}
         self.richest = Values(
             max(
                 sum((p * ends[s] for s, p in step.after), step.leader)
@@ -139,7 +139,7 @@ class _State:
         states = np.array([[position.get(s, -1) for s, _ in x] for x in after], dtype=np.intp)
         chances = np.array([floats([p for _, p in x]) for x in after])[:, :, None, None]
         onward = chances * corners[states]
-        now = np.array([floats([x.follower for x in steps]), floats([x.leader for x in steps])]).T
+        now = np.array([floats([x.leader for x in steps]), floats([x.follower for x in steps])]).T
         first = (now + onward[:, :, 0].sum(axis=1))[:, None]
         # A sum of frontiers takes their edges in order of weight.
         edges = np.diff(onward, axis=2).reshape(len(steps), -1, 2)
@@ -148,7 +148,7 @@ class _State:
         edges = np.take_along_axis(edges, order[:, :, None], axis=1)
         points = np.concatenate([first, edges], axis=1).cumsum(axis=1)
         points = points.reshape(len(self.table[0]), -1, 2)
-        return points[:, :, 1], points[:, :, 0], float(np.abs(now).max() + np.abs(corners).max())
+        return points[:, :, 0], points[:, :, 1], float(np.abs(now).max() + np.abs(corners).max())
 
     def near(self, weight: fmpq) -> _Found:
         """Floating point's multipliers, rounded, with a bound that allows for its errors."""

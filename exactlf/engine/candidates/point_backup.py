@@ -23,6 +23,8 @@ Picks: TypeAlias = NDArray[np.int64]
 GRID = 10**7  # every probability is a multiple of 1 / GRID
 MARGIN = 4 / GRID  # by which a reply must win, in largest values, so that rounding keeps it
 TIE = 1e-13  # values this close, in largest values, are taken to be exactly equal
+TINY = 1e-9  # stands for a scale of 0, which nothing can be divided by
+END_BIN = 1e-7  # the width of the first and the last bin, in ordinary ones
 # The follower's weights, in even ones, at which fresh samples reward it.
 WEIGHTS = np.concatenate([[0], np.geomspace(0.02, 50, 60), [1e6]])
 # A bin's best point is often just beside a corner of the hull, so the corners are kept as well.
@@ -83,7 +85,7 @@ class Backup:
         self.leader, self.follower, self.alarmed = (
             np.concatenate([*(x[field] for x in nexts), [0.0]]) for field in range(3)
         )
-        self.scale = max(np.abs(stage.follower).max() + np.abs(self.follower).max(), 1e-9)
+        self.scale = max(np.abs(stage.follower).max() + np.abs(self.follower).max(), TINY)
         self.even = (np.abs(stage.leader).max() + np.abs(self.leader).max()) / self.scale
         weights = WEIGHTS[:, None] * self.even
         hulls = [(x.leader + weights * x.follower).argmax(axis=1) for x in nexts]
@@ -173,9 +175,9 @@ class Backup:
 
     def _selected(self, leader: Floats, follower: Floats) -> Picks:
         low, high = follower.min(), follower.max()
-        width = max(high - low, 1e-9 * self.scale) / self.bins
+        width = max(high - low, TINY * self.scale) / self.bins
         # The two ends get bins of their own: the hardest threat and the largest reward.
-        edge = 1e-7 * width
+        edge = END_BIN * width
         bins = np.ceil((follower - low - edge) / width) + (follower > high - edge)
         order = np.lexsort((-leader, bins))
         best = order[np.flatnonzero(np.diff(bins[order], prepend=-np.inf))]

@@ -16,7 +16,7 @@ from exactlf.engine.core.stage_games import best_menu
 from exactlf.lp.tableau import Menu
 from exactlf.model.game import FOLLOWER
 
-MOST_PROMISES = 4  # at one stage and state, before promise keeping gives up
+MOST_PROMISES = 4  # cap at one stage and state, before promise keeping gives up
 
 
 def punishments(bounds: Bounds, last: dict[int, Plan] | None = None) -> list[dict[int, Plan]]:
@@ -81,7 +81,7 @@ def _keep(bounds: Bounds, stage: int, s: int, promise: fmpq) -> tuple[Mix, dict[
             weights, vertices = outlines[n]
             amount, mass = totals.get(n, (ZERO, ZERO))
             vertex = vertices[bisect_right(weights, column.weight) - 1]
-            totals[n] = amount + y * p * vertex[0], mass + y * p
+            totals[n] = amount + y * p * vertex.follower, mass + y * p
     if too_long(mix, bounds.arena):
         return None
     return mix, {n: amount / mass for n, (amount, mass) in totals.items() if mass}

@@ -2,13 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
 from flint import fmpq
 
-from exactlf.arithmetic.rationals import ONE, ZERO, to_fmpq, to_fraction
+from exactlf.arithmetic.rationals import (
+    ONE,
+    ZERO,
+    on_grid,
+    simplest_near,
+    to_float,
+    to_fmpq,
+    to_fraction,
+)
 from exactlf.engine.core.arena import Arena
 from exactlf.model.game import LEADER, Game
 from exactlf.model.policy import Policy
@@ -30,6 +39,23 @@ def completed(near: Mix) -> Mix:
     mix = dict(near)
     mix[likeliest(near)] += ONE - sum(near.values(), ZERO)
     return {a: p for a, p in mix.items() if p}
+
+
+def shortened(mix: Mapping[int, fmpq] | Mapping[int, float], places: int) -> Mix:
+    """A mix within 10^-places, in fractions with a common denominator of at most 10^places.
+
+    They are the simplest ones where those fit, so that a short rational that was meant is hit exactly.
+    """
+    limit, common, near = 10**places, 1, {}
+    for a, p in mix.items():
+        near[a] = p if isinstance(p, fmpq) and p.q <= limit else simplest_near(_float(p), 1 / limit)
+        if (common := math.lcm(common, int(near[a].q))) > limit:
+            return completed({a: on_grid(_float(p), places) for a, p in mix.items()})
+    return completed(near)
+
+
+def _float(p: fmpq | float) -> float:
+    return to_float(p) if isinstance(p, fmpq) else p
 
 
 class Strategy(NamedTuple):

@@ -9,13 +9,13 @@ from exactlf.arithmetic.rationals import ONE, ZERO, to_float
 from exactlf.engine.bounds.myopic import Myopic, follower_is_myopic
 from exactlf.engine.bounds.proof import prove
 from exactlf.engine.bounds.stagewise import Bounds, can_refine
-from exactlf.engine.bounds.stationary import ForEver, bounds_for_ever, simplified
+from exactlf.engine.bounds.stationary import MIX_PLACES, ForEver, bounds_for_ever
 from exactlf.engine.bounds.team import team_for_ever
 from exactlf.engine.candidates.induction import commitment, payoffs
 from exactlf.engine.candidates.promises import promise_keeping, punishments
 from exactlf.engine.core.arena import Values
 from exactlf.engine.core.best_response import best_response
-from exactlf.engine.core.controller import Mix, Plan, Slot, by_view, following, likeliest
+from exactlf.engine.core.controller import Mix, Plan, Slot, by_view, following, likeliest, shortened
 from exactlf.engine.core.search import Search
 from exactlf.methods.auto import restricted
 
@@ -133,7 +133,8 @@ def stationary_plans(search: Search, forever: ForEver) -> list[dict[int, Plan]]:
     tails = [_valued(search, rule) for k, rule in enumerate(rules) if rule not in rules[:k]]
     plans = tails[min(1, len(tails) - 1)]
     for _ in range(COMMITMENT_ROUNDS):
-        rule = {s: simplified(commitment(*payoffs(arena.tables[s], plans), pure)[0]) for s in plans}
+        best = {s: commitment(*payoffs(arena.tables[s], plans), pure)[0] for s in plans}
+        rule = {s: shortened(mix, MIX_PLACES) for s, mix in best.items()}
         if rule in rules:
             break
         rules.append(rule)
