@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench fuzz mutants clean
+.PHONY: demo test proved lint bench fuzz mutants clean
 
 demo: $(VENV)/.base
 	$(BIN)/exactlf solve centipede --horizon 8 --output $(VENV)/centipede.certificate.json
@@ -11,6 +11,10 @@ demo: $(VENV)/.base
 
 test: $(VENV)/.with-test
 	$(BIN)/pytest -n auto --maxprocesses 4
+
+# The checker that is proved sound. This target alone needs Coq, and says how to get it.
+proved: $(VENV)/.base
+	certify/proved/build $(BIN)
 
 lint: $(VENV)/.with-test $(VENV)/.with-lint
 	$(BIN)/ruff check .
@@ -34,7 +38,7 @@ mutants: $(VENV)/.with-test
 	$(BIN)/python -m tests.certify.mutants
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info
+	rm -rf $(VENV) build dist *.egg-info certify/proved/_build
 
 $(VENV)/.base: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "exactlf needs Python 3.11 or later; try make PYTHON=python3.11")'

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
@@ -32,19 +33,26 @@ class Claim:
     follower: Fraction
 
     def __str__(self) -> str:
-        value = (
-            f"lies between {show(self.lower, ROUND_FLOOR)} and {show(self.upper, ROUND_CEILING)}"
-        )
-        if self.lower == self.upper:
-            value = f"is exactly {show(self.lower)}"
-        kind = "deterministic" if self.deterministic else "stochastic"
-        return (
-            f"the value for a {kind} {self.leader} leader at horizon {self.horizon} {value}; "
-            f"the policy earns the leader {show(self.lower)} and the follower {show(self.follower)}"
-        )
+        return described(self)
 
     def __repr__(self) -> str:
         return f"<Claim: {self}>"
+
+
+def described(claim: Claim, write: Callable[..., str] = show) -> str:
+    """The claim in words. `write` takes a number, and perhaps the way to round it."""
+    lower, upper = write(claim.lower, ROUND_FLOOR), write(claim.upper, ROUND_CEILING)
+    earned = write(claim.lower)
+    value = (
+        f"is exactly {earned}"
+        if claim.lower == claim.upper
+        else f"lies between {lower} and {upper}"
+    )
+    kind = "deterministic" if claim.deterministic else "stochastic"
+    return (
+        f"the value for a {kind} {claim.leader} leader at horizon {claim.horizon} {value}; "
+        f"the policy earns the leader {earned} and the follower {write(claim.follower)}"
+    )
 
 
 def check_certificate(document: object, meter: Meter) -> Claim:

@@ -54,11 +54,14 @@ def parse(data: bytes) -> Any:
     too_deep = PastLimit(f"the nesting is past the limit of {MAX_NESTING} levels")
     try:
         document = json.loads(
-            data,
+            data.decode("utf-8-sig"),
+            parse_constant=_no_constant,
             parse_float=_Numeral,
             parse_int=lambda digits: int(digits) if len(digits) < 100 else _Numeral(digits),
             object_pairs_hook=_without_repeats,
         )
+    except UnicodeDecodeError as error:
+        raise Rejected(f"not JSON in UTF-8: see byte {error.start}") from None
     except ValueError as error:
         raise Rejected(f"not JSON: {error}") from None
     except RecursionError:
@@ -76,6 +79,10 @@ class _Numeral(str):
     """A JSON number as written: `number` reads it, and `name` refuses it."""
 
     __slots__ = ()
+
+
+def _no_constant(word: str) -> None:
+    raise Rejected(f"not JSON: {word} is not an exact number")
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -1,16 +1,20 @@
 """Verify a certificate with the independent checker.
 
 Exits 0 if it is accepted, 1 if it is rejected, and 2 if it was not checked, as at the time limit.
+With --proved the checker that is proved sound in Coq must accept it too.
 """
 
 from __future__ import annotations
 
 import argparse
+import tempfile
+from pathlib import Path
 from typing import Any
 
 import certify
-from certify.limits import DEFAULT_SECONDS
+from certify.limits import DEFAULT_SECONDS, MAX_BYTES
 from certify.reading import load, mapping
+from exactlf.checking import proved
 from exactlf.cli.arguments import add_game_flags, game_from, seconds
 from exactlf.errors import InputError, place, printable, quoted
 from exactlf.formats.native import game_from_document
@@ -20,12 +24,18 @@ from exactlf.system.documents import kind_of, mistaken
 EXAMPLES = """examples:
   exactlf check certificate.json
   exactlf check certificate.json --game game.json
+  exactlf check certificate.json --proved
   python -m certify certificate.json      (the same check, with no other package installed)"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("certificate", metavar="CERTIFICATE")
     parser.add_argument("--game", metavar="GAME", help="also confirm that it is about this game")
+    parser.add_argument(
+        "--proved",
+        action="store_true",
+        help="also run the checker that is proved sound, which `make proved` builds",
+    )
     parser.add_argument(
         "--time-limit",
         type=seconds,
@@ -43,19 +53,43 @@ def run(options: argparse.Namespace) -> int:
     if not options.game and (options.round is not None or any(vars(options)[x] for x in flags)):
         raise InputError("the flags of the game say how to read --game, which is missing")
     try:
-        document = mapping(load(options.certificate))
+        check = _check_with_both if options.proved else _check
+        document, claim = check(options.certificate, options.time_limit)
     except OSError as error:
         with place(options.certificate):
             raise InputError(f"cannot be read: {error.strerror}") from None
-    if kind_of(document) != "filter" and (what := mistaken(document, "certificate")):
-        raise certify.Rejected(what)
-    claim = certify.check(document, seconds=options.time_limit)
     compared = "its game was not compared with yours (see --game)"
     if options.game:
         _compare(game_from_document(document["game"]), game_from(options))
         compared = f"its game is that of {printable(options.game)}"
-    print(f"accepted: {claim}; {compared}")
+    print(f"accepted{' by both checkers' * options.proved}: {claim}; {compared}")
     return 0
+
+
+def _check(path: str | Path, limit: float) -> tuple[dict[str, Any], Any]:
+    document = mapping(load(path))
+    if kind_of(document) != "filter" and (what := mistaken(document, "certificate")):
+        raise certify.Rejected(what)
+    return document, certify.check(document, seconds=limit)
+
+
+def _check_with_both(path: str, limit: float) -> tuple[dict[str, Any], certify.Claim]:
+    """Both read one copy, since the file may be a pipe, or change in between."""
+    program = proved.find_program()
+    with open(path, "rb") as file, tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, "certificate")
+        copy.write_bytes(file.read(MAX_BYTES + 1))
+        try:
+            document, claim = _check(copy, limit)
+        except certify.PastLimit:
+            raise
+        except certify.Rejected as error:
+            proved.confirm(program, copy, error, limit)
+            raise
+        if not isinstance(claim, certify.Claim):
+            raise InputError("the proved checker has no rules about the filter; leave out --proved")
+        proved.confirm(program, copy, claim, limit)
+    return document, claim
 
 
 def _compare(certified: Game, given: Game) -> None:

@@ -99,8 +99,8 @@ def test_nothing_else_poses_as_a_number(value):
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (TEXT.replace("1000", "Infinity"), "inf is not an exact number"),
-        (TEXT.replace("1000", "NaN"), "nan is not an exact number"),
+        (TEXT.replace("1000", "Infinity"), "Infinity is not an exact number"),
+        (TEXT.replace("1000", "NaN"), "NaN is not an exact number"),
         (TEXT.replace("1000", '"1/0"'), "'1/0' divides by zero"),
         (TEXT.replace("1000", '0, "upper": 1000'), "the key 'upper' appears twice"),
         (TEXT.replace('"history"', "1.5"), "'1.5' is not a class of leader"),
