@@ -20,7 +20,7 @@ from exactlf.solving.result import Interrupted, result_text
 from exactlf.solving.solve import solve
 from exactlf.system.documents import json_text
 from exactlf.system.forking import can_fork
-from exactlf.system.signals import catching, exit_status
+from exactlf.system.signals import exit_status, holding
 
 EXAMPLES = """examples:
   exactlf solve centipede --horizon 8
@@ -48,14 +48,14 @@ def run(options: argparse.Namespace) -> int:
         keywords["time_limit"] = max(options.time_limit - (time.monotonic() - began), 1e-3)
     elif can_fork():  # a child then costs next to nothing, and no library can keep Ctrl-C waiting
         keywords["time_limit"] = math.inf
-    with progress_line() as progress:
-        try:
-            result = solve(game, progress=progress, **keywords)
-        except Interrupted as interruption:
-            result, status = interruption.result, exit_status(interruption)
-    hurry = SHOWING_SECONDS if options.time_limit or status else None
-    if options.output:
-        with catching(lambda _: None):  # nothing is left to stop but the saving
+    with holding() as signals:  # so that none falls between the solve and the saving
+        with progress_line() as progress:
+            try:
+                result = solve(game, progress=progress, **keywords)
+            except Interrupted as interruption:
+                result, status = interruption.result, exit_status(interruption)
+        if options.output:
             status = save_output(options.output, json_text(result.certificate, spread=3)) or status
+    hurry = SHOWING_SECONDS if options.time_limit or status or signals else None
     print(json.dumps(result.to_json(seconds=hurry)) if options.json else result_text(result, hurry))
     return status

@@ -45,7 +45,20 @@ def catching(note: Callable[[int], None]) -> Iterator[None]:
         for number, usual in _USUAL.items():
             if (before := signal.getsignal(number)) == usual or isinstance(before, _Handler):
                 undo.enter_context(_handled(number, handler))
+            if isinstance(before, _Handler) and isinstance(before.note, _Held) and before.note:
+                handler(before.note.pop(), None)
         yield
+
+
+@contextmanager
+def holding() -> Iterator[list[int]]:
+    """List the signals that come, and go on. A `catching` inside is handed one that came before it."""
+    with catching(held := _Held()):
+        yield held
+
+
+class _Held(list[int]):
+    __call__ = list.append
 
 
 class _Handler:

@@ -1,5 +1,6 @@
 import os
 import re
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -45,6 +46,22 @@ def test_an_unwritable_output_is_found_before_solving(output, monkeypatch, capsy
     monkeypatch.setattr(solve, "solve", None)
     assert main(["solve", "game.json", "--output", output]) == 2
     assert capsys.readouterr().err.startswith("error: ")
+
+
+@linux
+@pytest.mark.parametrize(("when", "status"), [("before", 143), ("after", 0)])
+def test_a_signal_just_outside_the_solve_loses_nothing(when, status, monkeypatch):
+    def signalled(game, **keywords):
+        if when == "before":
+            signal.raise_signal(signal.SIGTERM)
+        result = exactlf.solve(game, **keywords)
+        signal.raise_signal(signal.SIGTERM)
+        return result
+
+    monkeypatch.setattr(solve, "solve", signalled)
+    assert main(["solve", "game.json", "--output", "c.json"]) == status
+    claim = certify.check("c.json")
+    assert 2 <= claim.lower <= 3.5 <= claim.upper <= 4
 
 
 @linux
