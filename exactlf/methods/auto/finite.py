@@ -27,9 +27,9 @@ from exactlf.engine.leader_tree.value_pairs import solve_by_pairs
 from exactlf.methods.auto import restricted
 
 # Most trees that ever close do so at once, so the tree runs alone for some seconds first.
-HEAD_START = 0.6
+HEAD_START = 1.5
 HEAD_START_A_SLOT = 0.005  # for each stage and state, since the efforts take as much longer
-LONG_TREE_SHARE = 0.1  # of the efforts' time, which a long game's tree gets between them
+LONG_TREE_SHARE = 0.1  # of its head start and of the efforts' time, which a long game's tree gets
 FEW_STAGES = 3  # in which a deterministic leader's pairs of values stay few
 SLOW_COLUMNS = 18_000  # one program this large may take all the time left, so the efforts go first
 LONG = 10  # stages, past which a tree that has not closed soon is unlikely ever to
@@ -111,14 +111,14 @@ def _tree_and_efforts(search: Search, bounds: Bounds, again: bool) -> None:
 
     tree, layers = grow_tree(search, bounds), search.arena.layers
     if not again:
-        quick = _grow(tree, max(HEAD_START, HEAD_START_A_SLOT * sum(map(len, layers))))
+        share = LONG_TREE_SHARE if len(layers) > LONG else 1
+        quick = _grow(tree, max(HEAD_START * share, HEAD_START_A_SLOT * sum(map(len, layers))))
         from exactlf.methods.auto.memory import efforts
 
         began = time.monotonic()
         for tighter in efforts(search, bounds):
             if tighter:
                 tree, quick = grow_tree(search, tighter), True
-            share = LONG_TREE_SHARE if len(layers) > LONG else 1
             quick = quick and _grow(tree, (time.monotonic() - began) * share)
             began = time.monotonic()
     for _ in tree:
