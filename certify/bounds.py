@@ -225,7 +225,7 @@ class _Place:
                         ratios.append(later.as_integer_ratio())
         unit, whole = meter.whole(ratios)
         on_leader, on_follower, limit = whole[:3]
-        meter.spend(len(replies) * len(self.rows) * (WORD_BITS + unit.bit_length()))
+        meter.spend(len(replies) * len(self.rows) * _size(whole))
         for b in replies:
             totals = []
             for scale, moves in meter.paced(self.rows):
@@ -250,9 +250,14 @@ class _Place:
             columns.append(self.secured[b].whole)
             ratios.append((-weight.numerator, weight.denominator * self.secured[b].unit))
         unit, factors = self.meter.whole(ratios)
-        self.meter.spend(len(self.rows) * (WORD_BITS + unit.bit_length()))
+        self.meter.spend(len(self.rows) * _size(factors))
         rows = zip(*columns, strict=True)
         return _Column(unit, [sum(map(mul, factors, self.meter.paced(row))) for row in rows])
+
+
+def _size(factors: list[int]) -> int:
+    """What a total of products with these factors takes to hold."""
+    return WORD_BITS + max(map(int.bit_length, factors))
 
 
 def _floor(entry: Entry) -> Fraction:

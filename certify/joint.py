@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from fractions import Fraction
-from itertools import pairwise
+from itertools import pairwise, product
 
 from certify.game import FOLLOWER, LEADER, Game
 from certify.limits import ONE, ZERO, Meter, Rejected, step
@@ -77,12 +77,12 @@ class Joint:
         self, stage: int, state: str, what: str, alpha: Fraction, beta: Fraction, bound: Fraction
     ) -> None:
         later: dict[str, Fraction] = {}
-        for a in self.game.actions[LEADER][state]:
-            for b in self.game.actions[FOLLOWER][state]:
+        with self.meter:
+            for a, b in product(*(actions[state] for actions in self.game.actions)):
                 move = self.game.moves[state, a, b]
                 after = self.game.after(stage, move)
                 for s in (s for s in after if s not in later):
-                    later[s] = self.at(stage + 1, s).toward(alpha, beta)
+                    later[s] = self.meter.keep(self.at(stage + 1, s).toward(alpha, beta))
                 now = alpha * move.leader + beta * move.follower
                 if self.meter.sum((p * later[s] for s, p in after.items()), now) > bound:
                     raise Rejected(f"{show(a)} against {show(b)} goes beyond {what}")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import product
 from typing import Any, NamedTuple
@@ -26,12 +27,14 @@ class Branch(NamedTuple):
     belief: Belief
 
 
-class Occupancy(NamedTuple):
+@dataclass
+class Occupancy:
     branches: list[Branch]  # in order of their states
     ended: Chances  # what has reached a terminal state, or the horizon
     so_far: Value
     reply: Reply
     scale: Fraction  # the discount of the next stage's rewards
+    _future: object = None  # made once, since each of many runs may hold it
 
     def marginal(self, meter: Meter) -> frozenset[tuple[str, Fraction]]:
         chances = dict(self.ended)
@@ -48,8 +51,10 @@ class Occupancy(NamedTuple):
 
     def future(self) -> object:
         """All that its successors depend on. States that agree in this are alike."""
-        branches = Counter((branch.chance, branch.belief) for branch in self.branches)
-        return frozenset(branches.items()), frozenset(self.ended.items()), self.so_far
+        if self._future is None:
+            branches = Counter((branch.chance, branch.belief) for branch in self.branches)
+            self._future = frozenset(branches.items()), frozenset(self.ended.items()), self.so_far
+        return self._future
 
 
 class Walk:

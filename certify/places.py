@@ -88,6 +88,7 @@ class Places:
             with step(f"place {position}"):
                 self._check_range(k)
             for a, b in product(k.mix, k.reply):
+                meter.spend(CELL_BITS)
                 played = k.visits * k.mix[a] * k.reply[b]
                 earnings.append((game.moves[k.state, a, b].leader, played))
                 for p, later in self._after(k, a, b):
@@ -152,7 +153,7 @@ class Places:
         for a, x in k.mix.items():
             terms.append((-self.game.moves[k.state, a, b].follower, x))
             for p, later in self._after(k, a, b):
-                terms += [(-p * later.low, x), (-p, x * later.value)]
+                terms += [(self.meter.keep(-p * later.low), x), (-p, x * later.value)]
         return terms
 
     def _equation(self, kind: str, k: Place, actions: list[str]) -> list[tuple[Fraction, int]]:

@@ -13,9 +13,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import TypeAlias
 
-from certify.limits import CELL_BITS, ONE, Meter
-
-SLOW_BITS = 10_000  # past this, one multiplication is worth a look at the clock
+from certify.limits import CELL_BITS, ONE, SLOW_BITS, Meter
 
 
 class Polynomial:
@@ -42,6 +40,7 @@ def expand(terms: Iterable[Term], meter: Meter) -> Polynomial:
         scaled.append((c.numerator, below, factors, bits))
     total: dict[int, int] = {}
     for above, below, factors, bits in scaled:
+        meter.tick()
         product = [(1, above * (common // below))]
         bits += product[0][1].bit_length()
         for factor in factors:

@@ -39,28 +39,30 @@ class Belief:
     stage: int
     seen: str
     weights: Weights
+    meter: Meter
     unit: int = 1
     outcomes: dict[str, _Outcome] = field(default_factory=dict)  # by follower's action
     value: Value = field(default=Value(ZERO, ZERO))
 
     @cached_property
     def options(self) -> dict[str, Option]:
-        return {b: _option(outcome, self.unit) for b, outcome in self.outcomes.items()}
+        return {b: _option(outcome, self.unit, self.meter) for b, outcome in self.outcomes.items()}
 
-    def best(self, meter: Meter, among: Collection[str]) -> Value:
+    def best(self, among: Collection[str]) -> Value:
         """The largest value of these options."""
-        outcomes = [self.outcomes[b] for b in among]
+        meter, outcomes = self.meter, [self.outcomes[b] for b in among]
         later = {x: x.value for _, _, onward in outcomes for _, x in onward}
         with meter:
             scale, whole = meter.whole([x.as_integer_ratio() for v in later.values() for x in v])
-        position, totals = dict(zip(later, range(0, len(whole), 2), strict=True)), []
+        position = dict(zip(later, range(0, len(whole), 2), strict=True))
+        greatest: tuple[int, ...] = ()  # below every pair
         for follower, leader, onward in meter.paced(outcomes):
             follower, leader = follower * scale, leader * scale
             for weight, belief in meter.paced(onward):
                 follower += weight * whole[position[belief]]
                 leader += weight * whole[position[belief] + 1]
-            totals.append((follower, leader))
-        follower, leader = max(totals)
+            greatest = max(greatest, (follower, leader))
+        follower, leader = greatest
         scale *= self.unit
         return Value(meter.keep(Fraction(follower, scale)), meter.keep(Fraction(leader, scale)))
 
@@ -85,10 +87,11 @@ def told(onward: Sequence[tuple[object, Belief]]) -> bool:
     return len({belief.seen for _, belief in onward}) < len(onward)
 
 
-def _option(outcome: _Outcome, unit: int) -> Option:
+def _option(outcome: _Outcome, unit: int, meter: Meter) -> Option:
+    meter.tick()
     follower, leader, onward = outcome
     reward = Value(Fraction(follower, unit), Fraction(leader, unit))
-    return Option(reward, [(Fraction(weight, unit), belief) for weight, belief in onward])
+    return Option(reward, [(Fraction(x, unit), belief) for x, belief in meter.paced(onward)])
 
 
 def respond(
@@ -156,7 +159,7 @@ def respond(
 
     first = [(s, policy.first(game.seen[LEADER][s])) for s in game.start]
     unit, shares = meter.whole([p.as_integer_ratio() for p in game.start.values()])
-    root = _option((0, 0, split(0, dict(zip(first, shares, strict=True)))), unit)
+    root = _option((0, 0, split(0, dict(zip(first, shares, strict=True)))), unit, meter)
     if told(root.onward):
         raise Rejected("a belief at the start is not listed")
     for belief in beliefs:  # grows as it is read, stage by stage
@@ -167,7 +170,7 @@ def respond(
         raise Rejected("values serve only an infinite horizon")
     else:
         for belief in reversed(beliefs):
-            belief.value = belief.best(meter, belief.outcomes)
+            belief.value = belief.best(belief.outcomes)
     return root
 
 
@@ -182,8 +185,9 @@ def _proportions(weights: dict[Where, int], meter: Meter) -> object:
 def _belief(stage: int, seen: str, weights: dict[Where, int], mass: int, meter: Meter) -> Belief:
     meter.spend(3 * CELL_BITS * len(weights))  # with its key
     if len(weights) == 1:
-        return Belief(stage, seen, dict.fromkeys(weights, ONE))
-    return Belief(stage, seen, {at: meter.keep(Fraction(x, mass)) for at, x in weights.items()})
+        return Belief(stage, seen, dict.fromkeys(weights, ONE), meter)
+    shares = {at: meter.keep(Fraction(x, mass)) for at, x in weights.items()}
+    return Belief(stage, seen, shares, meter)
 
 
 def _read_mixed(document: object, meter: Meter) -> dict[object, Value]:
@@ -217,11 +221,11 @@ def _check_values(
         belief.value = mixed[frozenset(belief.weights.items())] if others else table[state, node]
     for belief in beliefs:
         state, node = next(iter(belief.weights))
-        if belief.value != belief.best(meter, belief.outcomes):
+        if belief.value != belief.best(belief.outcomes):
             raise Rejected(f"Bellman's equation fails at node {show(node)} in state {show(state)}")
         untold = [b for b, (_, _, onward) in belief.outcomes.items() if not told(onward)]
         if len(untold) < len(belief.outcomes) and not (
-            untold and belief.value == belief.best(meter, untold)
+            untold and belief.value == belief.best(untold)
         ):
             raise Rejected(
                 f"at node {show(node)} in state {show(state)}, every best action of the follower "

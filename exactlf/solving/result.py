@@ -139,6 +139,7 @@ _PROOFS = {
     "tree": "branch and bound on the follower",
     "pairs": "sets of value pairs",
     "choices": "branch and bound on the leader",
+    "boxes": "branch and bound on the leader's mixes",
 }
 
 

@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from decimal import Decimal
 from pathlib import Path
 
 import certify
@@ -164,12 +165,19 @@ def product_of_pairs(n):
     return idle(fan(n), pure=True, pairs=[{"s": []}, last])
 
 
+def version_2(document):
+    return document | {"format": "exactlf-certificate/2"}
+
+
+def boxed(game, places, lines):
+    boxes = {"places": places, "lines": lines, "nodes": [{}]}
+    return version_2(idle(game, leader="stationary", boxes=boxes))
+
+
 def squared(first, n):
     """A line, and then each line's square."""
     lines = [["mix", 0, "go"], first, *(["sum", [[1, i, i]]] for i in range(1, n))]
-    boxes = {"places": [[0, "s", 0, 0]], "lines": lines, "nodes": [{}]}
-    document = idle(game(1, ("s go go", 0, 0)), leader="markov", boxes=boxes)
-    return document | {"format": "exactlf-certificate/2"}
+    return boxed(game(1, ("s go go", 0, 0)), [[0, "s", 0, 0]], lines)
 
 
 @costly(100)
@@ -180,6 +188,80 @@ def squares_of_a_variable(n):
 @costly(100)
 def squares_of_a_sum(n):
     return squared(["sum", [[1], [1, 0]]], n)
+
+
+@costly(10_000)
+def many_places_of_a_wide_state(n):
+    wide = game(n, ("s go go", 0, 0), *((f"s {a} go", 0, 0) for a in range(n)))
+    return boxed(wide, [[stage, "s", 0, 0] for stage in range(n)], [])
+
+
+@costly(5000)
+def long_range_in_a_wide_regret(n):
+    states, low = [f"t{i}" for i in range(20)], f"-{long_number()}"
+    moves = [(f"s {a} go", 0, 0, even(states)) for a in ("go", *range(n))]
+    wide = game(2, *moves, *((f"{s} go go", 0, 0) for s in states))
+    places = [[0, "s", low, 0], *([1, s, low, 0] for s in states)]
+    return boxed(wide, places, [["regret", 0, "go"]])
+
+
+@costly(100_000)
+def many_constants_before_a_long_denominator(n):
+    terms = [*[["1e-999"]] * n, *([f"1/{long_number(k)}"] for k in range(1, 5))]
+    return boxed(game(1, ("s go go", 0, 0)), [[0, "s", 0, 0]], [["sum", terms]])
+
+
+@costly(100_000)
+def long_bound_on_many_moves(n):
+    wide = game(1, *((f"s {a} go", 0, 0) for a in ("go", *range(n))))
+    return idle(wide, bounds=[{"s": {"cuts": [cut(0, long_number())]}}])
+
+
+@costly(100_000)
+def long_weight_on_many_polygons(n):
+    def polygon(weight):
+        return {"least": -1, "most": 1, "cuts": [[weight, 0]]}
+
+    last = {f"t{i}": polygon(0) for i in range(n)}
+    return version_2(idle(fan(n), joint=[{"s": polygon(long_number())}, last]))
+
+
+@costly(100_000)
+def long_value_after_many_replies(n):
+    moves = [(f"s go {b}", 0, 0, "t") for b in range(n)]
+    return idle(game(2, *moves, ("t go go", long_number(), 0)))
+
+
+def filtered(game, policy, covers, choice):
+    claim = {"unfiltered": 0, "filtered": 0, "choice": choice}
+    parts = {"game": game, "policy": policy, "claim": claim, "covers": covers}
+    return {"format": "exactlf-filter/2"} | parts
+
+
+@costly(5000)
+def long_mix_against_many_replies(n):
+    moves = [(f"s {a} {b}", 0, k * b + 1) for b in range(n) for a, k in (("go", 0), ("stop", -1))]
+    part, whole = Decimal(3 ** (2 * DIGITS)), Decimal(7 ** (DIGITS * 7 // 6))
+    rest = Decimal(int(whole) - int(part))
+    mix = {"go": f"{part}/{whole}", "stop": f"{rest}/{whole}"}
+    return filtered(game(1, *moves), policy({"s": "n"}, n=(mix, {})), [], "listed")
+
+
+@costly(2000)
+def many_choices_among_wide_states(n):
+    """Each of 20 ties has two members, and each member has n branches."""
+    lanes = {f"t{i}": f"{i + 1}/{n * (n + 1)}" for i in range(n)}
+    moves = [(f"s go {side}{k}", k, -k, side) for k in range(20) for side in "xy"]
+    moves += [(f"{s} go go", 0, 0, "t") for s in "xy"] + [("t go go", 0, 0, "u")]
+    moves += [("u go go", 0, 0), ("u stop go", 0, -1), *((f"{s} go go", 0, 0, s) for s in lanes)]
+    wide = game(4, *moves, start=lanes | {"s": "1/2"})
+    nodes = {
+        "n": ("go", {"go": {**dict.fromkeys([*lanes, *"xtu"], "n"), "y": "m"}}),
+        "m": ("go", {"go": {"t": "m", "u": "stop"}}),
+        "stop": ("stop", {}),
+    }
+    plan = policy(dict.fromkeys(wide["start"], "n"), **nodes)
+    return filtered(wide, plan, [[*range(40)], [*range(20)] * 2], "every")
 
 
 @costly(100_000)

@@ -37,6 +37,7 @@ RULE_TESTS = (
     "boxes",
     "filtering",
     "limits",
+    "versions",
 )
 PACKAGE = Path(certify.__file__).parent
 

@@ -27,7 +27,8 @@ OPERATORS = {
     ast.NotIn: [ast.In],
 }
 _PAIRS = (
-    "min max, any all, LEADER FOLLOWER, leader follower, lower upper, floor ceiling, ZERO ONE, v w"
+    "min max, any all, LEADER FOLLOWER, leader follower, lower upper, floor ceiling, ZERO ONE, v w, "
+    "least most, low high, YES NO, AT_LEAST_ZERO AT_MOST_ZERO"
 )
 WORDS = {x: y for pair in _PAIRS.split(", ") for x, y in (pair.split(), pair.split()[::-1])}
 WORDS |= {"MINUS_ONE": "ONE", "nonnegative": "number", "q": "v"}
@@ -137,7 +138,7 @@ def _replacements(node):
             yield _with(node, attr=WORDS[word])
         case ast.Call() if _called(node) == "times":
             yield from node.args
-        case ast.Call() if _called(node) in UNWRAPPED:
+        case ast.Call() if _called(node) in UNWRAPPED and node.args:
             yield node.args[0]
 
 

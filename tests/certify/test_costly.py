@@ -1,7 +1,9 @@
 """Costly certificates are refused within the limits, here scaled down a thousandfold."""
 
 import itertools
+import sys
 import tracemalloc
+from collections import Counter
 
 import pytest
 
@@ -34,6 +36,12 @@ FULL, LONG, LATE, OPEN = "of memory", "a derived number", "out of time", "a bran
         ("product of pairs", 60, LATE),
         ("squares of a variable", 100, LONG),
         ("squares of a sum", 100, FULL),
+        ("many places of a wide state", 100, FULL),
+        ("long range in a wide regret", 60, FULL),
+        ("long bound on many moves", 1000, FULL),
+        ("long weight on many polygons", 500, FULL),
+        ("long value after many replies", 1000, "it earns the leader"),
+        ("many choices among wide states", 20, FULL),
         ("filter of a long game", 500, FULL),
     ],
 )
@@ -54,3 +62,23 @@ def test_a_costly_certificate_is_refused_with_memory_near_the_limit(
         assert tracemalloc.get_traced_memory()[1] < 2 * MEMORY
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize(
+    ("name", "step", "readings"),
+    [
+        ("many constants before a long denominator", "expand", 3),
+        ("long mix against many replies", "_option", 1),
+    ],
+)
+def test_each_slow_step_of_a_long_loop_reads_the_clock(monkeypatch, name, step, readings):
+    readers = Counter()
+
+    def clock():
+        readers[sys._getframe(2).f_code.co_name] += 1
+        return 0
+
+    monkeypatch.setattr(limits, "monotonic", clock)
+    monkeypatch.setattr(costly, "DIGITS", 600)
+    certify.check(costly.CASES[name][0](100))
+    assert readers[step] >= 100 * readings
