@@ -221,12 +221,14 @@ class _Reply:
         scale = 1 + abs(weight) / self.precision.even
         costs = (self.leader + weight * self.follower) / -scale
         self.model.changeColsCost(len(costs), self._everything, costs)
-        if highs.run(self.model) != highs.Status.kOptimal:
+        if (status := highs.run(self.model)) != highs.Status.kOptimal:
             self.model.clearSolver()
-            highs.run(self.model)
-        # Any multipliers prove something, so even those of a failed run will do.
-        solution = self.model.getSolution()
-        point, duals = np.nan_to_num(solution.col_value), np.nan_to_num(solution.row_dual)
+            status = highs.run(self.model)
+        # Any multipliers prove something, so after a failure zeros will do.
+        point, duals = np.zeros(len(costs)), np.zeros(len(self._equal))
+        if status == highs.Status.kOptimal:
+            solution = self.model.getSolution()
+            point, duals = np.array(solution.col_value), np.array(solution.row_dual)
         found = _Solved(
             weight, float(self.leader @ point), float(self.follower @ point), -scale * duals
         )

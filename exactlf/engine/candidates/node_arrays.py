@@ -43,6 +43,13 @@ def padded_shape(arena: Arena) -> tuple[int, int, int]:
     )
 
 
+def _ways(arena: Arena, s: int) -> list[tuple[int, int]]:
+    """Each action with each next state's position that it can lead to, however slight the chance."""
+    position = {n: k for k, n in enumerate(arena.successors[s])}
+    moves = ((a, step) for a, row in enumerate(arena.tables[s]) for step in row)
+    return sorted({(a, position[n]) for a, step in moves for n, _ in step.after})
+
+
 class NodeArrays:
     """The first nodes are those of the start. `reply` gives None where any reply will do.
 
@@ -58,7 +65,7 @@ class NodeArrays:
     ) -> None:
         self.arena, self.tick = arena, tick
         arrays = {s: stage_arrays(arena, s) for s in arena.reachable}
-        ways = {s: np.argwhere(x.chances.any(axis=1)).tolist() for s, x in arrays.items()}
+        ways = {s: _ways(arena, s) for s in arrays}
         leads, replies, width = padded_shape(arena)
         queue = [(strategy.first(s), s, 0) for s, _ in arena.start]
         numbers = {memory: n for n, (memory, _, _) in enumerate(queue)}

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 
 from exactlf.arithmetic.rationals import to_float
 from exactlf.engine.bounds.proof import prove, upper_of
@@ -18,20 +18,23 @@ from exactlf.engine.bounds.stationary import ForEver
 from exactlf.engine.candidates.node_arrays import NodeArrays, padded_shape
 from exactlf.engine.candidates.point_search import EFFORTS, Alarms, Effort, PointSearch
 from exactlf.engine.candidates.polish import mended, polish
-from exactlf.engine.core.controller import Plan
+from exactlf.engine.core.controller import Plan, Strategy
 from exactlf.engine.core.search import Search
 
 # Caps.
 MOST_DOUBTS = 25_000  # mixed beliefs of the follower, each of which every check must value
 MOST_ENTRIES = 20_000_000  # of a controller's arrays
 MOST_POLISHED = 8_000  # nodes
-MOST_IN_CYCLE = 2_000  # nodes, whose values take a dense matrix
+MOST_IN_CYCLE = 600  # bins over all states, since each node lengthens every exact value
 MOST_STAGES = 300  # of the point-based search before its first cycle
 
 # Tuning.
 CUT_SHARES = 1e-3, 2e-5  # of the largest reward, which one stage's cuts may give away
 FINER_COST = 6  # of finding and checking the finer cuts, in times that the coarser took
 WORTH_A_TREE = 0.1  # the share of the gap that cuts must close, to make up for a tree's fresh start
+BLOCKS = 2, 3, 4, 5, 6, 7, 8, 10, 13, 17, 25  # each gives a few times the beliefs of the last
+MANY_STAGES = 50  # past these, a first search whose alarms never end would surely be wasted
+FEWEST_BINS = 10  # with which a cycle is worth trying
 SETTLED = 0.02  # the discount after which the points change too little to break a cycle
 STAGES_BETWEEN_CYCLES = 8
 CYCLE_EFFORTS = *[Effort(40, 400, 1)] * 3, *[Effort(80, 800, 3)] * 6, *[Effort(120, 2000, 5)] * 8
@@ -65,8 +68,8 @@ def in_turn(*sides: Iterator[None]) -> None:
 
 def policies(search: Search, bounds: Bounds) -> Iterator[None]:
     """Alarms last as long as the follower's beliefs stay few enough."""
-    arena, block = search.arena, None
-    slots = sum(map(len, arena.layers))
+    arena, slots = search.arena, sum(map(len, search.arena.layers))
+    block = None if len(arena.layers) <= MANY_STAGES else BLOCKS[0]
     for attempt, effort in enumerate(EFFORTS):
         fits = 2 * slots * effort.bins * math.prod(padded_shape(arena)) <= MOST_ENTRIES
         while True:
@@ -86,37 +89,45 @@ def policies(search: Search, bounds: Bounds) -> Iterator[None]:
 
 def _shorter_block(nodes: NodeArrays, block: int) -> int:
     """A leader who forgets needs more nodes than these, so half of the cap is left for that."""
-    shorter = 1
-    while shorter + 1 < block and nodes.doubts(MOST_DOUBTS, shorter + 1) <= MOST_DOUBTS / 2:
-        shorter += 1 + shorter // 4
-    return min(shorter, block - 1)
+    tried = (x for x in BLOCKS if x < block)
+    return max(
+        takewhile(lambda x: nodes.doubts(MOST_DOUBTS, x) <= MOST_DOUBTS / 2, tried), default=1
+    )
 
 
 def _offer_polished(search: Search, nodes: NodeArrays) -> None:
-    rough = nodes.strategy(), nodes.worth().value
+    """The rough controller may be the better one, where it sits exactly on a tie."""
+    found = [(nodes.worth().value, nodes.strategy())]
     if nodes.size <= MOST_POLISHED:
         polish(nodes)
-    found = [rough]
-    if search.arena.horizon is None or nodes.doubts(2 * MOST_DOUBTS) <= 2 * MOST_DOUBTS:
-        found.append((nodes.strategy(), nodes.worth().value))
-    for strategy, hoped in sorted(found[search.arena.horizon is None :], key=lambda x: -x[1]):
-        if search.lower is None or hoped > to_float(search.lower):
-            search.offer(strategy)
+        if nodes.doubts(2 * MOST_DOUBTS) <= 2 * MOST_DOUBTS:  # new actions bring new beliefs
+            found.append((nodes.worth().value, nodes.strategy()))
+    for hoped, strategy in sorted(found, key=lambda x: -x[0]):
+        _offer_if_better(search, hoped, strategy)
+
+
+def _offer_if_better(search: Search, hoped: float, strategy: Strategy) -> None:
+    if search.lower is None or hoped > to_float(search.lower):
+        search.offer(strategy)
 
 
 def cycles(search: Search, forever: ForEver, tails: Sequence[Mapping[int, Plan]]) -> Iterator[None]:
     """At an infinite horizon. The points of one stage become each other's successors."""
-    arena = search.arena
+    arena, states = search.arena, len(search.arena.reachable)
     points = PointSearch(search, Alarms(lambda _, s: forever.floors[s].punishment), tails)
     discount = min(max(to_float(arena.discount), SETTLED), 1 - 1 / MOST_STAGES)
     stages = min(math.ceil(math.log(SETTLED, discount)) + 2, MOST_STAGES)
+    bins = MOST_IN_CYCLE // states
+    if bins < FEWEST_BINS or MOST_IN_CYCLE * math.prod(padded_shape(arena)) > MOST_ENTRIES:
+        points.add_stages([arena.reachable] * stages, CYCLE_EFFORTS[0])
+        search.offer(points.strategy())  # it turns stationary instead
+        return
     for effort in CYCLE_EFFORTS:
-        points.add_stages([arena.reachable] * stages, effort)
+        points.add_stages([arena.reachable] * stages, effort._replace(bins=min(effort.bins, bins)))
         stages = STAGES_BETWEEN_CYCLES
-        if len(arena.reachable) * effort.bins > MOST_IN_CYCLE:
-            return
-        nodes = NodeArrays(arena, points.strategy(cyclic=True), points.reply, search.tick)
-        _offer_polished(search, mended(nodes))
+        nodes = mended(NodeArrays(arena, points.strategy(cyclic=True), points.reply, search.tick))
+        polish(nodes)
+        _offer_if_better(search, nodes.worth().value, nodes.strategy())
         yield
 
 
