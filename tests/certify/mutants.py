@@ -31,6 +31,7 @@ RULE_TESTS = (
     "documents",
     "policies",
     "bounds",
+    "integers",
     "imitation",
     "tree",
     "deterministic",

@@ -9,12 +9,11 @@ from flint import fmpq
 
 from exactlf.arithmetic.rationals import ZERO, bits, rounded_down
 from exactlf.engine.core.arena import Table, matrix
-from exactlf.engine.core.controller import Mix, completed
+from exactlf.engine.core.controller import Mix, shortened
 from exactlf.engine.core.stage_games import minimax
 from exactlf.model.game import FOLLOWER
 
 PLACES = 12  # of floors and mixes, once they are rounded
-SHORT_BITS = (10**PLACES).bit_length()  # rounding would not shorten a number within this
 
 
 class Floor(NamedTuple):
@@ -37,13 +36,6 @@ def floor_backup(
     value, punishment, secured_by = minimax(payoffs, tick, most_bits if exact else 0)
     if exact and value is not None and bits(value) <= most_bits:
         return Floor(value, punishment, secured_by)
-    secured_by = shortened(secured_by)
+    secured_by = shortened(secured_by, PLACES)
     value = min(sum((p * row[b] for b, p in secured_by.items()), ZERO) for row in payoffs)
-    return Floor(rounded_down(value, PLACES), shortened(punishment), secured_by, False)
-
-
-def shortened(mix: Mix) -> Mix:
-    """The mix itself if its numbers are short, else one near it in decimals."""
-    if all(bits(p) <= SHORT_BITS for p in mix.values()):
-        return mix
-    return completed({a: rounded_down(p, PLACES) for a, p in mix.items()})
+    return Floor(rounded_down(value, PLACES), shortened(punishment, PLACES), secured_by, False)

@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 from flint import fmpq
 
 from exactlf.arithmetic.rationals import ZERO, bits, greatest, whole_shares
-from exactlf.engine.bounds.floors import shortened
+from exactlf.engine.bounds.floors import PLACES
 from exactlf.engine.core.arena import Arena, Table, matrix, successors
-from exactlf.engine.core.controller import Mix, Plan, nothing_after
+from exactlf.engine.core.controller import Mix, Plan, nothing_after, shortened
 from exactlf.engine.core.stage_games import best_menu, best_mixed, best_pure
 from exactlf.lp.tableau import Matrix, Menu
 from exactlf.model.game import FOLLOWER, LEADER
@@ -83,4 +83,4 @@ def _inside(leader: Payoffs, follower: Payoffs, reply: int, tick: Callable[[], N
     gains, pays = [row[reply] for row in leader], [row[reply] - margin for row in follower]
     others = [[*row[:reply], *row[reply + 1 :]] for row in follower]
     mix = best_menu([Menu(gains, pays, range(len(leader)))], others, None, tick).weights
-    return shortened(mix) if mix else best_pure(leader, follower).mix
+    return shortened(mix, PLACES) if mix else best_pure(leader, follower).mix

@@ -1,0 +1,70 @@
+"""Rules that are worked in integers keep every denominator apart."""
+
+from fractions import Fraction
+
+import pytest
+
+import certify
+from certify.game import read_game
+from certify.limits import Meter
+from certify.policy import read_policy
+from certify.response import respond
+from tests.certify.handmade import TINY, certificate, changed, cut, game, stationary
+
+FORK = game(
+    2, ("s go go", 0, 0, {"u": "1/4", "v": "3/4"}), ("u go go", 4, "1/3"), ("v go go", 8, "2/3")
+)
+
+
+def fork(leader_unit, follower_unit):
+    def entry(leader, follower):
+        pay = Fraction(follower) / follower_unit
+        cuts = [cut(0, Fraction(leader) / leader_unit)]
+        return {"floor": pay, "secured_by": "go", "ceiling": pay, "cuts": cuts}
+
+    bounds = [{"s": entry(7, "7/12")}, {"u": entry(4, "1/3"), "v": entry(8, "2/3")}]
+    units = [leader_unit, follower_unit]
+    return certificate(FORK, stationary(FORK), 7, "7/12", 7, bounds=bounds, units=units)
+
+
+@pytest.mark.parametrize("units", [(1, 1), (2, 3), (Fraction(2, 7), Fraction(5, 3))])
+def test_each_figure_is_a_mean_over_the_next_states_to_the_last_digit(units):
+    true = fork(*units)
+    certify.check(true)
+    first = true["proof"]["bounds"][0]["s"]
+    for path, value, refusal in [
+        ("floor", first["floor"] + TINY, "does not secure"),
+        ("ceiling", first["ceiling"] - TINY, "more than the ceiling"),
+        ("cuts/0/bound", first["cuts"][0]["bound"] - TINY, "exceeded"),
+    ]:
+        with pytest.raises(certify.Rejected, match=refusal):
+            certify.check(changed(true, f"proof/bounds/0/s/{path}", value))
+
+
+def test_the_last_stage_needs_no_figure_of_a_next_state():
+    short = FORK | {"horizon": 1}
+    bounds = [{"s": {"cuts": [cut(0, 0)]}}]
+    assert certify.check(certificate(short, stationary(short), 0, 0, 0, bounds=bounds)).upper == 0
+
+
+@pytest.mark.parametrize("reward", [[8], [8, "2/3", 0], [8, 0.5], [8, True], [8, "2/0"]])
+def test_a_reward_is_two_numbers_where_a_next_state_repeats(reward):
+    with pytest.raises(certify.Rejected, match="move 3"):
+        certify.check(changed(fork(1, 1), "game/moves/2/reward", reward))
+
+
+def test_only_beliefs_in_proportion_are_merged():
+    blind = game(
+        2,
+        ("s go even", 0, 0, {"u": "1/2", "v": "1/2"}),
+        ("s go half", 0, 0, {"u": "1/4", "v": "1/4", "end": "1/2"}),
+        ("s go tilted", 0, 0, {"u": "1/6", "v": "1/3", "end": "1/2"}),
+        ("u go go", 0, 0),
+        ("v go go", 0, 6),
+        observations={"v": ["u", "u"]},
+    )
+    meter = Meter()
+    root = respond(read_game(blind, meter), read_policy(stationary(blind)), meter, {})
+    ((_, first),) = root.onward
+    even, half, tilted = (option.onward[0][1] for option in first.options.values())
+    assert even is half and (even.value.follower, tilted.value.follower) == (3, 4)
