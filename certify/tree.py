@@ -12,7 +12,7 @@ from certify.bounds import Bounds
 from certify.branching import bound_of_cases
 from certify.game import Game
 from certify.histories import Histories, History, read_history
-from certify.limits import CELL_BITS, ONE, ZERO, Meter, Rejected, step
+from certify.limits import CELL_BITS, ONE, Meter, Rejected, step
 from certify.reading import array, fields, index, mapping, number, show
 from certify.rows import Rows, Terms, Variable
 
@@ -89,10 +89,7 @@ class _System:
 
         self.objective = list(starmap(in_integers, objective))
         self.rows = [list(starmap(in_integers, terms)) for terms, _ in rows]
-        largest = {
-            "w": max((abs(move.leader) for move in game.moves.values()), default=ZERO),
-            "v": max((abs(move.follower) for move in game.moves.values()), default=ZERO),
-        }
+        largest = {"w": game.most(lambda x, _: abs(x)), "v": game.most(lambda _, y: abs(y))}
         sizes: dict[tuple[str, History], Fraction] = {}
         self.sizes = []  # the most that each variable can be in size, as (numerator, denominator)
         for (kind, _, at), unit in units.items():

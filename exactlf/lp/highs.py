@@ -20,9 +20,12 @@ from numpy.typing import NDArray
 
 Status: TypeAlias = highspy.HighsModelStatus
 
+# Tuning.
 TOLERANCE = 1e-9  # HiGHS's own 1e-7 too often suggests a basis that exact pivots must repair
 WARM_SECONDS = 0.25  # a warm start gets at least this long, and is not watched meanwhile
-TICK_SECONDS = 0.05
+GROWTH, FEW_ROWS = 1.3, 1000  # past both, a basis helps less than presolve does
+TICK_SECONDS = 0.05  # between looks at the clock, which cost more than a pivot
+
 _ANY_THREADS = 0
 _FAILED = highspy.HighsStatus.kError
 _this_thread = threading.local()
@@ -79,16 +82,18 @@ class Runner:
 
     def __init__(self, tick: Callable[[], None], **options: Any) -> None:
         self.tick, self.model = tick, new_model(**options)
-        self._fresh_seconds_a_row = 0.0
+        self._fresh_seconds_a_row, self._rows = 0.0, 0
 
     def run(self) -> Status:
         self.tick()
         rows = self.model.getNumRow()
-        status = self._attempt(WARM_SECONDS)
-        if status == Status.kTimeLimit and self._fresh_seconds_a_row * rows > 2 * WARM_SECONDS:
-            status = self._watched(self._fresh_seconds_a_row * rows)
-        if status != Status.kTimeLimit:
-            return status
+        grown, self._rows = rows > max(GROWTH * self._rows, FEW_ROWS), rows
+        if not grown:
+            status = self._attempt(WARM_SECONDS)
+            if status == Status.kTimeLimit and self._fresh_seconds_a_row * rows > 2 * WARM_SECONDS:
+                status = self._watched(self._fresh_seconds_a_row * rows)
+            if status != Status.kTimeLimit:
+                return status
         began = time.monotonic()
         self.model.clearSolver()
         status = self._watched(math.inf, presolve="on")

@@ -12,9 +12,17 @@ from flint import fmpq
 from numpy.typing import NDArray
 
 from exactlf.arithmetic.rationals import ONE, ZERO, significant, to_float
-from exactlf.lp.highs import Runner, Status, dual_ray
+from exactlf.lp.highs import Runner, Status, dual_ray, set_options
 from exactlf.lp.simplex import DualSimplex, Row, Solution
 from exactlf.lp.sparse import Factors, Vector
+
+# Tuning, for rows and columns that are scaled to a size near 1.
+NO_MULTIPLIER = 1e-13  # a smaller dual is rounding noise
+NO_VALUE = 1e-11  # and so is a smaller entry of a point
+DIGITS = 13  # of a rounded multiplier: about as many as HiGHS gets right
+FAR_BOUND = 1e7  # HiGHS gets none in place of a farther one, which would swamp the other columns
+RETIRED_BOUND = 1e3  # no point reaches it, and unlike no bound it keeps the basis dual feasible
+SMALLEST_ROW = 1e-250  # a smaller row is not scaled up, lest it overflow
 
 _NO_ROW = Row([], [], False)
 
@@ -48,6 +56,7 @@ class Program:
         self._late_entries: list[tuple[int, int, float]] = []
         self._retiring: list[int] = []
         self._retired: set[int] = set()
+        self._tightened: set[int] = set()
         self._runner = Runner(tick)
         self._highs = self._runner.model
 
@@ -103,16 +112,37 @@ class Program:
             len(columns), indices, to_float(low) / sizes, to_float(high) / sizes
         )
 
-    def guess(self) -> Guess:
-        """Solve in floating point. If that finds no point, the multipliers are its ray."""
+    def set_cost(self, cost: Vector) -> None:
         self._flush()
+        columns = list(self.cost | cost)
+        floats = np.array([-to_float(cost.get(j, ZERO)) * self.sizes[j] for j in columns])
+        self._highs.changeColsCost(len(columns), np.array(columns, dtype=np.int32), floats)
+        self.cost = cost
+
+    def tighten(self, rows: set[int]) -> None:
+        """Hold these inequalities as equations, and let go of those that were so held before."""
+        self._flush()
+        for i in rows ^ self._tightened:
+            self.rows[i] = self.rows[i]._replace(equation=i in rows)
+            self._highs.changeRowBounds(i, 0 if i in rows else -math.inf, 0)
+        self._tightened = rows
+
+    def guess(self, least: float = -math.inf, with_ray: bool = True) -> Guess:
+        """Solve in floating point, giving up on a point once the value is known to be below `least`.
+
+        If there is no point at all, the multipliers are a ray that shows it.
+        """
+        self._flush()
+        set_options(self._highs, objective_bound=-least)
         status, scales = self._runner.run(), np.array(self._row_scales)
-        if status == Status.kOptimal:
-            solution = self._highs.getSolution()
+        if status in (Status.kOptimal, Status.kObjectiveBound):
+            solution, value = self._highs.getSolution(), -self._highs.getObjectiveValue()
             duals = -np.array(solution.row_dual)
-            duals[np.abs(duals) < 1e-13] = 0
-            return Guess(-self._highs.getObjectiveValue(), solution.col_value, duals * scales)
-        if status == Status.kInfeasible and (ray := dual_ray(self._highs)) is not None:
+            duals[np.abs(duals) < NO_MULTIPLIER] = 0
+            if status == Status.kOptimal:
+                return Guess(value, solution.col_value, duals * scales)
+            return Guess(min(value, least), None, duals * scales)
+        if status == Status.kInfeasible and with_ray and (ray := dual_ray(self._highs)) is not None:
             return Guess(-math.inf, None, -ray * scales, True)
         return Guess(math.inf, None, 0 * scales)
 
@@ -120,7 +150,7 @@ class Program:
         """Floating-point multipliers as short decimals of the right sign."""
         found = ((i, float(multipliers[i])) for i in np.flatnonzero(multipliers).tolist())
         usable = ((i, y) for i, y in found if math.isfinite(y) and (y > 0 or self.rows[i].equation))
-        return {i: significant(y, 13) for i, y in usable}
+        return {i: significant(y, DIGITS) for i, y in usable}
 
     def bound(self, multipliers: Vector, with_cost: bool = True) -> fmpq:
         """The exact bound that any multipliers give, the columns' bounds taking up what is left."""
@@ -161,7 +191,7 @@ class Program:
         """The last basis's exact point, on the columns where the guess is not zero. Unverified."""
         assert guess.point is not None
         basic, at_high = self._basis()
-        support = set(np.flatnonzero(np.abs(guess.point) > 1e-11).tolist())
+        support = set(np.flatnonzero(np.abs(guess.point) > NO_VALUE).tolist())
         known = {
             j: self.high[j] if j in at_high else self.low[j] for j in support.difference(basic)
         }
@@ -203,7 +233,8 @@ class Program:
             starts = np.searchsorted([j for j, _, _ in late], np.arange(first, first + count))
             rows = np.array([i for _, i, _ in late], dtype=np.int32)
             values = np.array([value * self.sizes[j] * self._row_scales[i] for j, i, value in late])
-            low, high = np.clip(np.array(self._new_bounds).T, -1e12, 1e12)
+            low, high = np.array(self._new_bounds).T.copy()
+            low[low < -FAR_BOUND], high[high > FAR_BOUND] = -math.inf, math.inf
             self._highs.addCols(
                 count, costs, low, high, len(late), starts.astype(np.int32), rows, values
             )
@@ -218,7 +249,7 @@ class Program:
             )
             largest = np.zeros(len(fresh))
             np.maximum.at(largest, np.repeat(np.arange(len(fresh)), lengths), np.abs(values))
-            scales = 1 / np.where(largest > 1e-250, largest, 1)
+            scales = 1 / np.where(largest > SMALLEST_ROW, largest, 1)
             low = np.array([0 if row.equation else -math.inf for row in fresh], dtype=float)
             values *= np.repeat(scales, lengths)
             self._highs.addRows(
@@ -232,7 +263,7 @@ class Program:
             )
             self._row_scales += scales.tolist()
             self._new_rows = []
-        for i in self._retiring:  # a far bound, unlike none, keeps the basis dual feasible
-            self._highs.changeRowBounds(i, -math.inf, 1e3)
+        for i in self._retiring:
+            self._highs.changeRowBounds(i, -math.inf, RETIRED_BOUND)
         self._retired.update(self._retiring)
         self._retiring = []

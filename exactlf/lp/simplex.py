@@ -14,8 +14,9 @@ from flint import fmpq
 from exactlf.arithmetic.rationals import ONE, ZERO
 from exactlf.lp.sparse import Factors, Vector
 
-REFACTOR_EVERY = 40
-STALLS_BEFORE_BLAND = 300
+# Tuning.
+REFACTOR_EVERY = 40  # pivots; by then the updates cost as much to apply as fresh factors to make
+STALLS_BEFORE_BLAND = 300  # Bland's rule cannot cycle but is slow, so it waits for a long stall
 
 
 class Row(NamedTuple):

@@ -94,7 +94,6 @@ def _refuse_hidden(game: Game, asked: Question, method: str) -> None:
     needs = {
         f"the method {method}": method != "auto",
         f"a {asked.leader} leader": asked.leader != "history",
-        "a deterministic leader": asked.deterministic,
         "an infinite horizon": game.horizon == "inf",
     }
     for what, wanted in needs.items():

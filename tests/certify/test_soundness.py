@@ -65,6 +65,7 @@ def test_a_forged_sample_is_true_if_it_is_accepted(kind):
         (2, False, "history", False),
         (2, True, "history", False),
         (2, False, "history", True),
+        (2, True, "history", True),
         (2, False, "markov", True),
         (3, False, "stationary", True),
         ("inf", False, "stationary", True),
@@ -78,6 +79,12 @@ def test_a_forged_proof_of_the_solvers_is_true_if_it_is_accepted(
     document = exactlf.solve(game, leader=leader, deterministic=deterministic).certificate
     assert judge(document)
     assert accepted_forgeries(document, random, 40) >= 1
+
+
+def test_a_forged_branch_on_the_leader_is_true_if_it_is_accepted():
+    document = json.loads((SAMPLES.parent / "certificate-2" / "commit.json").read_text())
+    assert judge(document) and "commit" in document["proof"]["tree"]["nodes"][0]
+    assert accepted_forgeries(document, Random(0), 120) >= 10
 
 
 def test_the_judge_catches_a_checker_that_skips_a_rule(monkeypatch):

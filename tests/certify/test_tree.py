@@ -125,6 +125,38 @@ def test_a_case_drops_the_actions_that_it_rules_out():
     rejects(with_nodes({"branch": 0}, best), "a branch is missing")
 
 
+# Against up the follower plays left, which pays 2. Against down it plays right, which pays 3.
+UP = {"multipliers": [[0, 1], [1, 2], [2, 2], [3, 2], [5, 2]]}
+DOWN = {"multipliers": [[0, 1], [4, 3], [5, 3]]}
+PURE = changed(
+    with_nodes({"commit": 0}, UP, DOWN),
+    *("format", "exactlf-certificate/2", "policy/nodes/s/play", "down"),
+    *("claim/deterministic", True, "claim/lower", 3, "claim/follower", 1),
+)
+
+
+def test_a_case_drops_the_leaders_actions_that_it_rules_out():
+    proves(PURE, 3)
+    proves(changed(PURE, "proof/tree/nodes", [{"commit": 0}, DOWN, UP]), 4)
+    both = [{"commit": 0}, {"branch": 0}, {"multipliers": [[0, 1]]}, UP, DOWN]
+    proves(changed(PURE, "proof/tree/nodes", both), 3)
+
+
+@pytest.mark.parametrize(
+    ("path", "value", "message"),
+    [
+        ("claim/deterministic", False, "node 0: only a deterministic leader commits"),
+        ("format", "exactlf-certificate/1", "commit needs the format exactlf-certificate/2"),
+        ("proof/tree/nodes/0/branch", 0, "unknown key 'branch'"),
+        ("proof/tree/nodes/0/commit", 1, "1 is not the index of a listed history"),
+        ("proof/tree/nodes/2", GONE, "a branch is missing"),
+        ("proof/tree/nodes/1/commit", 0, "branches on a choice that is already made"),
+    ],
+)
+def test_each_rule_of_branching_on_the_leader(path, value, message):
+    rejects(changed(PURE, path, value), message)
+
+
 def test_rows_and_histories_may_be_listed_twice_and_stay_the_same():
     twice = changed(
         PROVED, "proof/tree/follower/1", [None, "s"], "proof/tree/leader/1", [None, "s"]

@@ -154,7 +154,7 @@ def test_bad_usage_gets_a_message_and_exit_2(run, line, naming):
 
 
 @pytest.mark.parametrize(
-    "flags", ["--leader markov", "--deterministic", "--method bi", "--horizon inf --discount 1/2"]
+    "flags", ["--leader markov", "--method bi", "--horizon inf --discount 1/2"]
 )
 def test_what_needs_a_seen_state_says_so(run, flags):
     game = json.loads(Path("wages.json").read_text())

@@ -33,7 +33,6 @@ class Team(NamedTuple):
     arena: Arena
     values: list[dict[int, fmpq]]
     actions: list[dict[int, int]]
-    ceilings: list[dict[int, fmpq]] | None = None  # the follower's own, where a tree needs it
 
     @property
     def stages(self) -> list[dict[int, fmpq]]:
@@ -44,8 +43,7 @@ class Team(NamedTuple):
         return [{s: {a: ONE} for s, a in layer.items()} for layer in self.actions]
 
     def figures(self, stage: int, s: int) -> Figures:
-        ceiling = self.ceilings[stage][s] if self.ceilings else None
-        return Figures([Cut(ZERO, self.values[stage][s], {})], ceiling)
+        return Figures([Cut(ZERO, self.values[stage][s], {})])
 
 
 def team_optimum(
@@ -53,7 +51,6 @@ def team_optimum(
     layers: Sequence[Sequence[int]],
     table: Callable[[int, int], Table],
     tick: Callable[[], None],
-    player: int = LEADER,
 ) -> Team:
     values: list[dict[int, fmpq]] = [dict.fromkeys(range(len(arena.names)), ZERO)]
     actions: list[dict[int, int]] = []
@@ -61,7 +58,7 @@ def team_optimum(
         later, best, ahead = values[-1], {}, stage + 1 < len(layers)
         for s in layers[stage]:
             tick()
-            rows = list(map(greatest, matrix(table(stage, s), player, later if ahead else None)))
+            rows = list(map(greatest, matrix(table(stage, s), LEADER, later if ahead else None)))
             value = greatest(rows)
             best[s] = rows.index(value), value
         values.append({s: value for s, (_, value) in best.items()})

@@ -15,35 +15,52 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from exactlf.arithmetic.rationals import simplest_near, to_float
+from exactlf.arithmetic.rationals import to_float
 from exactlf.engine.bounds.proof import UpperBound, proof_of, upper_of
 from exactlf.engine.core.search import Search
-from exactlf.engine.follower_tree.branching import Pseudocosts, earliest
-from exactlf.engine.follower_tree.path_of_play import PathOfPlay
-from exactlf.engine.follower_tree.proof import Case, tree_document
-from exactlf.engine.follower_tree.relaxation import Relaxation, TreeTooLarge
+from exactlf.engine.follower_tree.branching import Pseudocosts, earliest, leaders_choice
+from exactlf.engine.follower_tree.commitments import offer_plan
+from exactlf.engine.follower_tree.hidden_state import HiddenState
+from exactlf.engine.follower_tree.histories import History, TreeTooLarge
+from exactlf.engine.follower_tree.path_of_play import FAINT, PathOfPlay
+from exactlf.engine.follower_tree.proof import Case, tree_document, without_unused
+from exactlf.engine.follower_tree.relaxation import Relaxation
 from exactlf.lp.program import Guess, Program
 from exactlf.lp.sparse import Vector
 
-MAX_MULTIPLIERS = 3_000_000  # in the whole proof
-EAGER_CASES = 24
-DIVING_SHARE = 0.1  # of the cases
-NEGLIGIBLE = 1e-9
+MAX_MULTIPLIERS = 3_000_000  # a cap on the whole proof, which keeps its file within the limits
+
+# Tuning.
+EAGER_CASES = 24  # the first ones branch on the earliest choice, since pseudocosts know nothing yet
+DIVING_SHARE = 0.1  # of the cases; dives find policies, and the rest lower the bound
+NEGLIGIBLE = 1e-9  # a smaller weight is within HiGHS's tolerance of 0
+TIE = 1e-8  # of the leader's largest total: floats cannot tell nearer values apart
+CLEARLY_BELOW = 100  # ties under the cutoff, where rounded multipliers are sure to close a case
+RANK_PLACES = 8  # bounds that agree so far are equal, and then the newest case goes first
+REPORT_SECONDS, REPORT_SPACING = 0.3, 15  # at least so long, and so many reports' time, between two
 
 
 class Tree:
     def __init__(self, search: Search, bounds: UpperBound) -> None:
-        self.search, self.bounds = search, bounds
-        self.relaxation = Relaxation(search.arena, bounds, search.tick)  # of the case in hand
+        self.search, self.bounds, arena = search, bounds, search.arena
+        self.relaxation = Relaxation(bounds, search.tick)  # of the case in hand
         self.unrolling, self.pseudocosts = self.relaxation.tree, Pseudocosts()
         self.root = Case({}, self.relaxation, bound=upper_of(bounds))
         self.waiting: list[tuple[float, int, Case]] = [(-math.inf, 0, self.root)]
         self.closed_bound: fmpq | None = None
-        self.cases = self._guesses = self.multipliers = self._dived = 0
+        self.cases = self.multipliers = self._dived = 0
         self._diving: Case | None = None
         self._order = itertools.count(-1, -1)
-        self._next_report = time.monotonic() + 0.3
-        self._tolerance = 1e-8 * to_float(search.arena.largest[0]) * len(search.arena.layers)
+        self._next_report = time.monotonic() + REPORT_SECONDS
+        self._tolerance = TIE * to_float(arena.largest.leader) * len(arena.layers)
+        self._hidden = HiddenState(search, self.relaxation) if arena.hidden else None
+        for root in () if arena.hidden else self.unrolling.roots.values():
+            self.relaxation.open(root)
+
+    @property
+    def _level(self) -> float:
+        cutoff = self.search.cutoff
+        return -math.inf if cutoff is None else to_float(cutoff)
 
     @property
     def program(self) -> Program:
@@ -78,53 +95,76 @@ class Tree:
 
     def _settle(self, case: Case) -> Iterator[None]:
         """Grow the relaxation until the first waiting case is closed or split."""
-        search, ties, first = self.search, 0, True
+        search, ties, first, gaps = self.search, 0, True, list[float]()
         self.cases += 1
+        if self._hidden and case.parent:  # programs are large, and a basis is of little help
+            self._turn_to(case)
+            case.relaxation = self.relaxation.narrowed()
         while True:
             yield
             search.status = f"tree: {self.cases:,} cases, {len(self.program.low):,} columns"
             if time.monotonic() > self._next_report:
                 self.report()
             self._turn_to(case)
-            guess, cutoff = self.program.guess(), search.cutoff
-            level = -math.inf if cutoff is None else to_float(cutoff)
-            margin = guess.value - level
-            if first and case.parent and case.parent.branch and cutoff is not None:
-                at, reached = case.parent.branch, max(guess.value, level)
+            guess = self.program.guess(self._level - CLEARLY_BELOW * self._tolerance)
+            if first and case.parent and case.parent.branch and search.cutoff is not None:
+                at, reached = case.parent.branch, max(guess.value, self._level)
                 self.pseudocosts.note(at, case.chosen[at], case.parent.value - reached)
             first = False
-            if margin < -self._tolerance and self._closed_by_guess(case, guess):
-                return
-            if guess.point is not None and margin >= -self._tolerance:
-                case.guess, path = guess, PathOfPlay(self.relaxation, _positive(guess.point))
-                # A tie with the cutoff is often exact. Where it proves not to be, try ever less.
-                tied = margin <= self._tolerance
+            if guess.value < self._level - self._tolerance:
+                if self._closed_by_guess(case, guess):
+                    return
+                if guess.point is None and not guess.infeasible:
+                    guess = self.program.guess()  # exact pivots are dear, so go on to the optimum
+            if guess.point is not None and guess.value >= self._level - self._tolerance:
+                case.guess = guess
+                path = PathOfPlay(self.relaxation, _positive(guess.point), guess.point)
+                if self._hidden:
+                    self._hidden.try_policies(path, guess)
+                # A tie with the cutoff is often exact. Where it proves not to be, try only the 1st,
+                # 2nd, 4th and so on.
+                tied = guess.value <= self._level + self._tolerance
                 ties += tied
                 if tied and ties.bit_count() == 1 and self._closed_by_polishing(case, guess):
                     return
-                self._try_mixed(path)
-                # A follower who mixes doubles the path of play, so the first cases branch before
-                # they grow. Later ones grow first, which often ends the mixing.
-                if self.cases < EAGER_CASES and self._split(case, path, guess.value):
+                if self._split_early(case, path, guess.value):
                     return
-                if path.grow():
+                if self._grown(path, gaps, guess.value):
                     continue
                 if self._split(case, path, guess.value):
                     return
-                point = self.program.polished_point(guess)
-                search.offer(path.strategy({j: x for j, x in point.items() if x > 0}))
+                self._offer(path, self.program.polished_point(guess))
                 if self._closed_by_polishing(case, guess):
                     return
             if self._settled_exactly(case):
                 return
 
-    def _try_mixed(self, path: PathOfPlay) -> None:
-        """Where the state is hidden no other policy is in hand, so try the leader's part of a guess."""
-        self._guesses += 1
-        if self.search.arena.hidden and (self._guesses <= 16 or not self._guesses % 8):
-            plan = self.relaxation.q[0].values()
-            near = {j: simplest_near(path.point[j], 1e-8) for j in plan if j in path.point}
-            self.search.offer(path.strategy(near))
+    def _split_early(self, case: Case, path: PathOfPlay, value: float) -> bool:
+        """A follower who mixes doubles the path of play, so some cases branch before they grow.
+
+        The others grow first, which often ends the mixing.
+        """
+        if not self._hidden:
+            return self.cases < EAGER_CASES and self._split(case, path, value)
+        if at := self._hidden.divider(path, case.chosen):
+            self._branch(case, at, path.played[at], value, self.relaxation)
+        return at is not None
+
+    def _grown(self, path: PathOfPlay, gaps: list[float] | None = None, value: float = 0) -> bool:
+        """Add the rows that a solution calls for. With `gaps`, also those that only spare branches."""
+        rows = len(self.relaxation.names)
+        if self._hidden and gaps is not None:
+            self._hidden.add_incentives(path, gaps, value - self._level)
+        path.open_closed()
+        if not self._hidden and self.relaxation.incentives:
+            path.watch_alongside()
+        return len(self.relaxation.names) > rows
+
+    def _offer(self, path: PathOfPlay, point: Vector) -> None:
+        if self._hidden:
+            offer_plan(self.search, self.relaxation, point)
+        elif not path.mixed:
+            self.search.offer(path.strategy(point))
 
     def _closed_by_polishing(self, case: Case, guess: Guess) -> bool:
         """Exact multipliers on the guess's support cost far less than an exact solve."""
@@ -139,7 +179,9 @@ class Tree:
             gain = -self.program.bound(multipliers, with_cost=False)
             if gain <= 0:
                 return False
-            times = 10 ** len(str(((self.program.bound({}) - cutoff) / gain).ceil()))
+            # Each multiple of the ray lowers the bound by `gain`. A power of ten keeps numerals short.
+            needed = ((self.program.bound({}) - cutoff) / gain).ceil()
+            times = 10 ** len(str(needed))
             multipliers = {i: y * times for i, y in multipliers.items()}
         return self._closed(case, self.program.bound(multipliers), multipliers)
 
@@ -149,13 +191,12 @@ class Tree:
         if point is None or self.search.rules_out(bound):
             return self._close(case, bound, multipliers)
         path = PathOfPlay(
-            self.relaxation, {j: max(to_float(x), 1e-300) for j, x in point.items() if x > 0}
+            self.relaxation, {j: max(to_float(x), FAINT) for j, x in point.items() if x > 0}
         )
-        if path.grow():
+        if self._grown(path):
             return False
         case.rest_on(bound, multipliers)
-        if self.search.arena.hidden or not path.mixed:
-            self.search.offer(path.strategy(point))
+        self._offer(path, point)
         if self.search.rules_out(bound) or not self._split(case, path, to_float(bound)):
             self._close(case, bound, multipliers)
         return True
@@ -182,18 +223,29 @@ class Tree:
         self.closed_bound = bound if self.closed_bound is None else max(bound, self.closed_bound)
 
     def _split(self, case: Case, path: PathOfPlay, value: float) -> bool:
+        """False if nobody mixes who must not."""
+        if self.search.problem.deterministic:
+            if found := leaders_choice(path, case.chosen):
+                self._branch(case, *found, value, self.relaxation)
+            return found is not None
         if not path.mixed:
             return False
-        cutoff, narrowed = self.search.cutoff, self.relaxation.narrowed()
-        if self.cases < EAGER_CASES or cutoff is None:
+        narrowed = self.relaxation.narrowed()
+        if self.cases < EAGER_CASES or self.search.cutoff is None:
             at = earliest(path, case.chosen)
         else:
-            gap = max(value - to_float(cutoff), self._tolerance, 1e-12)
+            gap = max(value - self._level, self._tolerance, FAINT)
             at = self.pseudocosts.best(path, case.chosen, value, gap)
+        self._branch(case, at, path.played[at], value, narrowed)
+        return True
+
+    def _branch(
+        self, case: Case, at: History, chances: dict[int, float], value: float, within: Relaxation
+    ) -> None:
         heapq.heappop(self.waiting)
-        likeliest = sorted(range(len(at.sequences)), key=lambda b: -path.played[at].get(b, 0))
+        likeliest = sorted(range(len(at.sequences)), key=lambda b: -chances.get(b, 0))
         case.branch, case.value = at, value
-        case.children = [Case(case.chosen | {at: b}, narrowed, case) for b in sorted(likeliest)]
+        case.children = [Case(case.chosen | {at: b}, within, case) for b in sorted(likeliest)]
         case.stop_waiting()
         # The highest bound goes first, except in a dive, which follows the likeliest action down to
         # a pure follower and so to a policy.
@@ -201,9 +253,8 @@ class Tree:
         if diving:
             self._diving, self._dived = case.children[likeliest[0]], self._dived + 1
         for child in (case.children[b] for b in reversed(likeliest)):
-            rank = -math.inf if child is self._diving else -round(value, 8)
+            rank = -math.inf if child is self._diving else -round(value, RANK_PLACES)
             heapq.heappush(self.waiting, (rank, next(self._order), child))
-        return True
 
     def report(self) -> None:
         """Turn the guesses that waiting cases rest on into exact bounds, and offer the proof."""
@@ -212,7 +263,9 @@ class Tree:
         for _, _, waiting in self.waiting:
             self._make_exact(waiting if waiting.guess or not waiting.parent else waiting.parent)
             bounds.append(waiting.least_bound())
-        self._next_report = time.monotonic() + max(0.3, 15 * (time.monotonic() - began))
+        self._next_report = time.monotonic() + max(
+            REPORT_SECONDS, REPORT_SPACING * (time.monotonic() - began)
+        )
         self.search.prove(max(bounds), self.proof)
 
     def _make_exact(self, case: Case) -> None:
@@ -224,7 +277,10 @@ class Tree:
                 case.rest_on(bound, multipliers)
 
     def proof(self) -> dict[str, Any]:
-        return proof_of(self.bounds) | {"tree": tree_document(self.unrolling, self.root)}
+        tree, bounds = tree_document(self.unrolling, self.root), proof_of(self.bounds)
+        if self._hidden:
+            bounds = without_unused(bounds["bounds"], tree["rows"], self.root.finished)
+        return bounds | {"tree": tree}
 
 
 def _positive(point: list[float]) -> dict[int, float]:

@@ -1,4 +1,4 @@
-"""Which of the follower's histories to branch on. Any choice is sound, so this is floating point."""
+"""Which history to branch on. Any choice is sound, so this is floating point."""
 
 from __future__ import annotations
 
@@ -7,8 +7,14 @@ from collections.abc import Mapping
 
 from exactlf.engine.follower_tree.histories import History
 from exactlf.engine.follower_tree.path_of_play import PathOfPlay
+from exactlf.engine.follower_tree.payoffs import Payoffs
+from exactlf.model.game import LEADER
 
-MOST_TRIED = 6  # histories whose branches are tried out, in one case
+# Tuning.
+MOST_TRIED = 6  # histories whose branches are tried out in one case, at a solve for each branch
+SUBTREE_GROWTH = (
+    5  # a subtree grows about as exp(this × the share of the gap that its branch leaves)
+)
 
 
 def earliest(path: PathOfPlay, chosen: Mapping[History, int]) -> History:
@@ -18,6 +24,49 @@ def earliest(path: PathOfPlay, chosen: Mapping[History, int]) -> History:
     """
     at = min(path.mixed, key=lambda at: (at.stage, -_spread(path.played[at])))
     return (_free_ancestors(at, chosen) or [at])[-1]
+
+
+def leaders_choice(
+    path: PathOfPlay, chosen: Mapping[History, int]
+) -> tuple[History, dict[int, float]] | None:
+    """The same for a leader who must not mix, with the weight of each action there.
+
+    Mixing on the path of play goes first, since a threat off it can often be made pure at no cost.
+    """
+    plan, point = path.relaxation.q[0], path.point
+    weights = {
+        at: {a: point[plan[x]] for a, x in enumerate(at.sequences) if plan.get(x) in point}
+        for at in dict.fromkeys(path.relaxation.tree.owners[LEADER])
+        if at and at not in chosen
+    }
+    met = {leader for at in path.played for _, leader in at.fits}
+    mixed = [at for at, taken in weights.items() if len(taken) > 1]
+    if not mixed:
+        return None
+    at = min(mixed, key=lambda at: (at not in met, at.stage, -_spread(weights[at])))
+    at = (_free_ancestors(at, chosen) or [at])[-1]
+    return at, weights[at]
+
+
+def dominant(payoffs: Payoffs, chosen: Mapping[History, int]) -> History | None:
+    """A free choice whose branches divide the program, rather than each keeping most of it.
+
+    The time to solve a program grows about as the square of its size, so such a split saves time
+    even if it lowers no bound.
+    """
+    free, waiting = [], [at for at in payoffs.histories if not at.stage]
+    for at in waiting:  # grows as it is read
+        if at in chosen or len(at.sequences) == 1:
+            waiting += at.next[chosen.get(at, 0)].values()
+        else:
+            free.append(at)
+    sizes = {at: payoffs.sizes[payoffs.slot(at, 0) :][: len(at.sequences)] for at in free}
+    if not sizes:
+        return None
+    largest = max(sizes, key=lambda at: sizes[at].sum())
+    total = sum(x.sum() for x in sizes.values())
+    parts = total - sizes[largest].sum() + sizes[largest]
+    return largest if (parts**2).sum() <= total**2 else None
 
 
 class Pseudocosts:
@@ -49,8 +98,7 @@ class Pseudocosts:
             drops = [sum(self.drops[at, b]) / len(self.drops[at, b]) for b in branches]
             if at not in path.mixed:
                 drops[next(iter(path.played[at]))] = 0
-            # A subtree grows about exponentially with the share of the gap that its branch leaves.
-            scores[at] = -sum(math.exp(-5 * min(drop / gap, 1)) for drop in drops)
+            scores[at] = -sum(math.exp(-SUBTREE_GROWTH * min(drop / gap, 1)) for drop in drops)
         return max(scores, key=scores.__getitem__)
 
 

@@ -6,6 +6,7 @@ with a single action offers no choice, so it hands on the sequence that led to i
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from flint import fmpq
@@ -14,11 +15,25 @@ from exactlf.arithmetic.rationals import ONE, ZERO, to_float
 from exactlf.engine.core.arena import Arena
 from exactlf.model.game import FOLLOWER, LEADER
 
+# Caps.
+MAX_FITS = 1_500_000  # joint histories, of some 300 bytes each
+MAX_DEPTH = 120  # stages, which keeps recursion within Python's limit
+
+SMALLEST_SIZE = 1e-100  # a history's size divides floats, which must not overflow
+
+
+class TreeTooLarge(Exception):
+    """The tree has reached one of its caps."""
+
+    def __init__(self, cap: str) -> None:
+        super().__init__(f"the tree reached its cap of {cap}")
+
 
 @dataclass(eq=False, repr=False, slots=True)
 class History:
     """All that one player has seen and done. `origin` is the history before, and the action there."""
 
+    player: int
     stage: int
     view: int
     origin: tuple[History, int] | None
@@ -57,6 +72,26 @@ class Unrolling:
             history.next[b] = found
         return history.next[b]
 
+    def whole(self, tick: Callable[[], None], most_fits: int = MAX_FITS) -> list[History]:
+        """All of the follower's histories, in order of stage."""
+        found = list(self.roots.values())
+        for at in found:  # grows as it is read
+            tick()
+            if self.fitted > most_fits:
+                raise TreeTooLarge(f"{most_fits:,} joint histories")
+            if at.stage >= MAX_DEPTH:
+                raise TreeTooLarge(f"{MAX_DEPTH} stages")
+            for b in range(len(at.sequences)):
+                found += self.children(at, b).values()
+        return found
+
+    def follows(self, at: History, f: int) -> bool:
+        """Whether a history of the follower is the one where f is chosen, or comes after that one."""
+        chooser = self.owners[FOLLOWER][f]
+        while chooser and at.origin and at.stage > chooser.stage:
+            at = at.origin[0]
+        return chooser is None or at is chooser
+
     def _arrive(
         self,
         s: int,
@@ -86,7 +121,7 @@ class Unrolling:
         owners, count = self.owners[player], len(self.arena.actions[player][view])
         sequences = list(range(len(owners), len(owners) + count)) if count > 1 else [before]
         trail = self._trails.setdefault((trail, view), len(self._trails))
-        history = History(stage, view, origin, before, sequences, trail)
+        history = History(player, stage, view, origin, before, sequences, trail)
         owners += [history] * count if count > 1 else []
         return history
 
@@ -94,4 +129,4 @@ class Unrolling:
     def _weigh(histories: dict[int, History]) -> None:
         for history in histories.values():
             history.mass = sum(history.fits.values(), ZERO)
-            history.size = max(to_float(min(history.mass, ONE)), 1e-100)
+            history.size = max(to_float(min(history.mass, ONE)), SMALLEST_SIZE)

@@ -21,15 +21,17 @@ from exactlf.engine.core.best_response import Response
 from exactlf.engine.core.controller import by_slot, to_policy
 from exactlf.engine.core.search import Problem, Search, Stop
 from exactlf.engine.follower_tree.branch_and_bound import Tree
-from exactlf.engine.follower_tree.histories import History
+from exactlf.engine.follower_tree.histories import History, TreeTooLarge
 from exactlf.engine.follower_tree.proof import Case, tree_document
-from exactlf.engine.follower_tree.relaxation import TreeTooLarge
 from exactlf.errors import notice
 from exactlf.model.policy import Policy
 from exactlf.system.pool import WorkerDied, workers
 
-CASES_PER_WORKER = 3
+# Tuning.
+CASES_PER_WORKER = 3  # cases differ in length, so each worker needs a few to keep all busy
 ALONE_SECONDS = 1.0  # most trees end sooner, and by then the point-based search has had a turn
+WORKERS_SHARE, RETURN_SECONDS = 0.9, 0.3  # of the time left; the rest is for sending proofs back
+POLL_SECONDS = 0.1  # between looks at the clock while workers are busy
 
 
 class Task(NamedTuple):
@@ -40,7 +42,7 @@ class Task(NamedTuple):
     paths: list[list[tuple[int, int]]]
     lower: fmpq
     upper: fmpq
-    deadline: float  # by the wall clock, which is all that machines share
+    seconds: float  # from when a worker starts, since machines share no clock
 
 
 class _Sent(NamedTuple):
@@ -83,7 +85,7 @@ def shared_steps(tree: Tree) -> Generator[None, None, None]:
             search.status = f"tree: {len(unsent) + len(sent):,} cases left for {pool.size} workers"
             search.tick()
             yield
-            for future in pool.finished(timeout=0.1):
+            for future in pool.finished(timeout=POLL_SECONDS):
                 entry = sent.pop(future)
                 try:
                     _graft(tree, entry, future.result())
@@ -104,8 +106,8 @@ def _task(tree: Tree, case: Case) -> Task:
             step = step[0].origin
         paths.append(path[::-1])
     assert search.lower is not None
-    deadline = time.time() + 0.9 * search.seconds_left - 0.3
-    return Task(search.problem, figures, paths, search.lower, case.least_bound(), deadline)
+    seconds = WORKERS_SHARE * search.seconds_left - RETURN_SECONDS
+    return Task(search.problem, figures, paths, search.lower, case.least_bound(), seconds)
 
 
 def _graft(tree: Tree, entry: tuple[float, int, Case], answer: Answer) -> None:
@@ -121,13 +123,14 @@ def _graft(tree: Tree, entry: tuple[float, int, Case], answer: Answer) -> None:
 
 def solve_case(task: Task) -> Answer:
     """A worker's whole job."""
+    deadline = time.monotonic() + task.seconds
     arena = Arena(task.problem.game)
     search = Search(task.problem, arena)
     bounds = _Sent(arena, task.figures)
     # Of the best policy so far, only its value matters here.
     known = search.best = by_slot({}, True), Response(task.lower, ZERO, {})
     search.ends_when_settled = False
-    search.deadline = time.monotonic() + task.deadline - time.time()
+    search.deadline = deadline
     tree, stopped = Tree(search, bounds), None
     tree.root.bound, relaxation = task.upper, tree.relaxation
     search.prove(task.upper, tree.proof)

@@ -9,7 +9,8 @@ from typing import Any
 from flint import fmpq
 
 from exactlf.engine.follower_tree.histories import History, Unrolling
-from exactlf.engine.follower_tree.relaxation import Name, Relaxation
+from exactlf.engine.follower_tree.relaxation import Relaxation
+from exactlf.engine.follower_tree.terms import Name
 from exactlf.lp.program import Guess
 from exactlf.lp.sparse import Vector
 from exactlf.model.game import FOLLOWER, LEADER, PLAYERS
@@ -17,7 +18,7 @@ from exactlf.model.game import FOLLOWER, LEADER, PLAYERS
 
 @dataclass(eq=False)
 class Case:
-    """The follower plays `chosen`. `multipliers` prove `bound`, and `guess` may prove a better one."""
+    """The actions `chosen` are taken. `multipliers` prove `bound`, and `guess` may prove less."""
 
     chosen: dict[History, int]
     relaxation: Relaxation | None  # while the case or one of its children waits
@@ -45,7 +46,8 @@ class Case:
         assert self.relaxation
         names = self.relaxation.names
         self.bound, self.guess = bound, None
-        self.multipliers = [(name, y) for i, y in multipliers.items() if (name := names[i])]
+        named = (x for i, y in multipliers.items() if (name := names[i]) for x in _spelled(name, y))
+        self.multipliers = self.relaxation.terms.unshifted(named)
 
     def stop_waiting(self) -> None:
         """Let go of the programs and guesses that no waiting case rests on any more."""
@@ -64,6 +66,16 @@ class Case:
                 case.multipliers = case.bound = None
 
 
+def _spelled(name: Name, y: fmpq) -> list[tuple[Name, fmpq]]:
+    """A multiplier in the checker's own rows."""
+    match name:
+        case "pack", f, passed:
+            return [(("flow", f, leader), y) for leader in passed]
+        case "obey", at, b if y < 0:  # the other side of the equation
+            return [(("deviate", at.sequences[b], at, b), -y)]
+    return [(name, y)]
+
+
 def tree_document(unrolling: Unrolling, root: Case) -> dict[str, Any]:
     writer, pending = _Writer(unrolling), [root]
     while pending:
@@ -75,11 +87,28 @@ def tree_document(unrolling: Unrolling, root: Case) -> dict[str, Any]:
         if case.multipliers is not None:
             node["multipliers"] = [[writer.row(name), str(y)] for name, y in case.multipliers]
         if case.branch:
-            node["branch"] = writer.history(FOLLOWER, case.branch)
+            player = case.branch.player
+            node["commit" if player == LEADER else "branch"] = writer.history(player, case.branch)
         writer.nodes.append(node)
         pending += reversed(case.children)
     leader, follower = writer.tables
     return {"leader": leader, "follower": follower, "rows": writer.rows, "nodes": writer.nodes}
+
+
+def without_unused(bounds: list[Any], rows: list[Any], finished: bool) -> dict[str, Any]:
+    """Bounds on joint play, less those that no row rests on: each costs the checker a pass.
+
+    Until the tree is `finished`, a case may rest on the cut of weight 0 itself.
+    """
+    weights = {row[2] for row in rows if row[0] == "cut"}
+    ceilings = any(row[0] == "ceiling" for row in rows)
+    if finished and not weights and not ceilings:
+        return {}
+    for entry in (entry for layer in bounds for entry in layer.values()):
+        entry["cuts"] = [cut for cut in entry["cuts"] if cut["weight"] in {"0", *weights}]
+        if not ceilings:
+            del entry["ceiling"]
+    return {"bounds": bounds}
 
 
 class _Writer:

@@ -7,10 +7,8 @@ from contextlib import closing
 
 from exactlf.engine.bounds.proof import UpperBound
 from exactlf.engine.core.search import Search
-from exactlf.engine.follower_tree.branch_and_bound import (
-    Tree,
-)
-from exactlf.engine.follower_tree.relaxation import TreeTooLarge
+from exactlf.engine.follower_tree.branch_and_bound import Tree
+from exactlf.engine.follower_tree.histories import TreeTooLarge
 
 
 def grow_tree(search: Search, bounds: UpperBound) -> Iterator[int]:
@@ -19,7 +17,8 @@ def grow_tree(search: Search, bounds: UpperBound) -> Iterator[int]:
     try:
         tree = Tree(search, bounds)
         steps = tree.steps()
-        if search.problem.jobs > 1 or search.problem.scheduler:
+        problem = search.problem
+        if (problem.jobs > 1 or problem.scheduler) and not problem.deterministic:
             from exactlf.engine.follower_tree.parallel import shared_steps
 
             steps = shared_steps(tree)

@@ -12,7 +12,7 @@ import certify
 import exactlf
 from exactlf.engine.candidates.point_search import EFFORTS
 from exactlf.engine.core import search
-from exactlf.engine.follower_tree import branch_and_bound, parallel, relaxation
+from exactlf.engine.follower_tree import branch_and_bound, parallel, weights
 from exactlf.engine.leader_tree import pure_rules, value_pairs
 from exactlf.methods.auto import finite
 
@@ -74,8 +74,8 @@ def little_effort(monkeypatch):
 @pytest.mark.parametrize(
     ("module", "cap"),
     [
-        (relaxation, "MAX_COLUMNS"),
-        (relaxation, "MAX_COEFFICIENT_BITS"),
+        (weights, "MAX_COLUMNS"),
+        (weights, "MAX_COEFFICIENT_BITS"),
         (branch_and_bound, "MAX_MULTIPLIERS"),
     ],
 )
@@ -136,7 +136,7 @@ def test_a_worker_that_lies_is_caught_by_the_checker(monkeypatch, grafts):
 def test_the_point_search_goes_before_a_program_that_may_take_all_the_time(monkeypatch):
     efforts = []
 
-    def interrupted(program):
+    def interrupted(program, least):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(finite, "SLOW_COLUMNS", 0)

@@ -1,0 +1,123 @@
+"""Where the state is hidden: policies from the relaxation's solutions, by one small program.
+
+Against a given pure reply, the leader's best plan that keeps it a best response is a linear program
+in sequence form. A solution of the relaxation suggests replies, and so do that program's own duals.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+
+import numpy as np
+from flint import fmpq
+
+from exactlf.arithmetic.rationals import ONE, ZERO, to_float
+from exactlf.engine.core.controller import likeliest
+from exactlf.engine.core.search import Search
+from exactlf.engine.follower_tree.path_of_play import PathOfPlay, plan_of, policy_of
+from exactlf.engine.follower_tree.payoffs import Floats, Indices, Payoffs
+from exactlf.engine.follower_tree.relaxation import Relaxation
+from exactlf.lp.program import Guess
+from exactlf.lp.sparse import Vector
+from exactlf.model.game import LEADER
+
+# Tuning.
+BETTER = 1e-9  # of the leader's payoffs: a smaller gain is taken for rounding noise
+TIME_SHARE = 0.2  # of the tree's time, since a better policy only helps the proof along
+SWITCHES = 6  # tried around each new best reply, those with the largest duals first
+
+
+def offer_plan(search: Search, relaxation: Relaxation, point: Vector) -> None:
+    """Offer the leader's part of a solution, or its likeliest actions if the leader must not mix."""
+    mixed = policy_of(relaxation, point)
+    pure = mixed._replace(play=lambda memory: {likeliest(mixed.play(memory)): ONE})
+    search.offer(pure if search.problem.deterministic else mixed)
+
+
+class Commitments:
+    def __init__(self, search: Search, payoffs: Payoffs, relaxation: Relaxation) -> None:
+        self.search, self.payoffs, self._wider = search, payoffs, relaxation
+        self._plans: Relaxation | None = None
+        self._rows: list[int] = []  # by slot
+        self._tried: set[bytes] = set()
+        self._began, self._spent = time.monotonic(), 0.0
+
+    def follow(self, path: PathOfPlay, guess: Guess) -> None:
+        """Offer the best policy that a solution suggests, if it seems to beat the one in hand."""
+        plan, began = path.leaders_plan(self.payoffs), time.monotonic()
+        if self.search.problem.deterministic:
+            self._round(path.relaxation, plan)
+            return
+        earned = self.payoffs.value(plan)
+        if self._beats(earned) and earned >= guess.value - self._noise:
+            self._offer(path.relaxation, guess)  # the leader's part of the solution attains it
+        if self._beats(guess.value) and self._spent <= TIME_SHARE * (began - self._began):
+            reply = self.payoffs.best_reply(plan)
+            rounded = reply.copy()
+            for at, taken in path.played.items():
+                b = max(taken, key=taken.__getitem__)
+                rounded[self.payoffs.number[at]] = self.payoffs.slot(at, b)
+            self._climb([reply, rounded])
+            self._spent += time.monotonic() - began
+
+    def _round(self, relaxation: Relaxation, plan: Floats) -> None:
+        pure = self.payoffs.purified(plan)
+        if self._beats(self.payoffs.value(pure)):
+            point = {j: ONE for x, j in relaxation.q[0].items() if pure[x]}
+            offer_plan(self.search, relaxation, point)
+
+    @property
+    def _noise(self) -> float:
+        return BETTER * self.payoffs.scales[LEADER]
+
+    def _beats(self, value: float) -> bool:
+        lower = self.search.lower
+        return value > (-math.inf if lower is None else to_float(lower) + self._noise)
+
+    def _offer(self, relaxation: Relaxation, guess: Guess) -> None:
+        offer_plan(self.search, relaxation, relaxation.program.polished_point(guess))
+
+    def _climb(self, replies: list[Indices]) -> None:
+        """Try these replies, and go on from each that gives a better policy."""
+        while replies:
+            reply = replies.pop()
+            taken = self.payoffs.taken(reply)
+            if taken.tobytes() not in self._tried:
+                self._tried.add(taken.tobytes())
+                plans, guess = self._solve(taken)
+                if guess.point is not None and self._beats(guess.value):
+                    self._offer(plans, guess)
+                    plan = plan_of(plans, self.payoffs, dict(enumerate(guess.point)))
+                    replies += self._neighbours(plan, reply, guess)
+
+    def _solve(self, taken: Indices) -> tuple[Relaxation, Guess]:
+        if self._plans is None:
+            self._plans = self._wider.empty_copy()
+            self._rows = self._plans.watch_all(self.payoffs.histories)
+        plans = self._plans
+        cost: dict[int, fmpq] = {}
+        for slot in taken.tolist():
+            sequences, values, _ = plans.terms.reward(LEADER, *self.payoffs.slots[slot])
+            for x, value in zip(sequences, values, strict=True):
+                cost[plans.q[0][x]] = cost.get(plans.q[0][x], ZERO) + value
+        plans.program.set_cost(cost)
+        plans.program.tighten({self._rows[slot] for slot in taken.tolist()})
+        lower = self.search.lower
+        return plans, plans.program.guess(-math.inf if lower is None else to_float(lower), False)
+
+    def _neighbours(self, plan: Floats, reply: Indices, guess: Guess) -> list[Indices]:
+        """Replies that tie at the best plan and hold it back, with the likeliest to help last."""
+        payoffs, duals = self.payoffs, guess.multipliers[self._rows]
+        best = payoffs.best_reply(plan)
+        taken = payoffs.taken(reply).tolist()
+        reached = {payoffs.slots[slot][0] for slot in taken}
+        start = best.copy()
+        start[[payoffs.number[payoffs.slots[slot][0]] for slot in taken]] = taken
+        duals[taken] = 0
+        binding = [x for x in np.flatnonzero(duals > 0).tolist() if payoffs.slots[x][0] in reached]
+        found = []
+        for slot in sorted(binding, key=duals.__getitem__)[-SWITCHES:]:
+            found.append(start.copy())
+            found[-1][payoffs.number[payoffs.slots[slot][0]]] = slot
+        return [*found, best]

@@ -1,0 +1,76 @@
+"""How the relaxation begins and grows where the state is hidden, so that no floor holds.
+
+It begins as the sequence form of the follower's best response, with the first histories closed by
+cuts. That settles a constant-sum game. It also makes every solution with a pure follower or a pure
+leader exact, so all further rows on incentives are only cuts that spare branches.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from exactlf.arithmetic.rationals import simplest_near
+from exactlf.engine.core.search import Search
+from exactlf.engine.follower_tree.branching import dominant
+from exactlf.engine.follower_tree.commitments import Commitments, offer_plan
+from exactlf.engine.follower_tree.histories import History, TreeTooLarge
+from exactlf.engine.follower_tree.incentives import Incentives
+from exactlf.engine.follower_tree.path_of_play import PathOfPlay
+from exactlf.engine.follower_tree.payoffs import Payoffs
+from exactlf.engine.follower_tree.relaxation import Relaxation
+from exactlf.lp.program import Guess
+
+MAX_WHOLE_FITS = (
+    400_000  # a cap: a larger game is unrolled only where play goes, without incentives
+)
+
+# Tuning. Rows on regrets go on while so many rounds of them leave at most this share of the gap.
+PATIENT_ROUNDS, PROGRESS = 3, 0.8
+ROUNDING = 1e-8  # of the weights of a plan that is tried as it stands
+
+
+class HiddenState:
+    def __init__(self, search: Search, relaxation: Relaxation) -> None:
+        self.search, self._guesses = search, 0
+        self._whole: Commitments | None = None
+        tree = relaxation.tree
+        try:
+            histories = tree.whole(search.tick, MAX_WHOLE_FITS)
+        except TreeTooLarge as cap:
+            search.stopped, relaxation.incentives = str(cap), False
+        else:
+            self._whole = Commitments(
+                search, Payoffs(tree, relaxation.terms, histories), relaxation
+            )
+            if relaxation.incentives:
+                relaxation.watch_all(histories)
+        for root in tree.roots.values():
+            relaxation.close(root)
+
+    def try_policies(self, path: PathOfPlay, guess: Guess) -> None:
+        self._guesses += 1
+        if self._whole:
+            self._whole.follow(path, guess)
+        elif self._guesses.bit_count() == 1:  # ever more rarely, since valuing one may take long
+            plan = (j for j in path.relaxation.q[0].values() if j in path.point)
+            near = {j: simplest_near(path.point[j], ROUNDING) for j in plan}
+            offer_plan(self.search, path.relaxation, near)
+
+    def divider(self, path: PathOfPlay, chosen: Mapping[History, int]) -> History | None:
+        """A history to branch on before the program grows."""
+        if not self._whole or self.search.problem.deterministic:
+            return None
+        at = dominant(self._whole.payoffs, chosen)
+        return at if at in path.played else None
+
+    def add_incentives(self, path: PathOfPlay, gaps: list[float], gap: float) -> None:
+        """`gaps` holds what was left to close at each round on regrets in this case."""
+        relaxation, rows = path.relaxation, len(path.relaxation.names)
+        if not (self._whole and relaxation.incentives and path.mixed):
+            return
+        incentives = Incentives(self._whole.payoffs, path)
+        incentives.add_deviations()
+        if (len(relaxation.names) == rows and not path.closed) or self.search.arena.one_stage:
+            gaps.append(gap)
+            if len(gaps) <= PATIENT_ROUNDS or gap < PROGRESS * gaps[-1 - PATIENT_ROUNDS]:
+                incentives.add_regrets()
