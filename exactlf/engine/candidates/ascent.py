@@ -1,0 +1,222 @@
+"""Local optima of a Markov or stationary leader's mixes, by successive linear programs.
+
+With the follower's reply held fixed, the leader's value and the follower's regrets are smooth in the
+mixes. An optimum sits on the follower's ties, so it is approached from their safe side.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from exactlf.arithmetic.rationals import ZERO, simplest_near, to_float
+from exactlf.engine.candidates.ties import Ties
+from exactlf.engine.core.arrays import Floats
+from exactlf.engine.core.controller import Mix, Slot, by_slot, completed
+from exactlf.engine.core.places import Indices, Places
+from exactlf.engine.core.search import Search
+from exactlf.lp.highs import Status, new_model, run
+from exactlf.lp.loading import load
+
+MAX_EXACT_PLACES = 60  # cap on the systems solved in rationals
+
+# Tuning.
+MOST_STEPS = 60
+FIRST_RADIUS = 0.25  # how far one step may move a probability
+LEAST_RADIUS = 1e-13
+PENALTY = 1e3  # on a broken tie; above what a tie is usually worth to the leader
+MENDING = 5  # the radius of a step back to the ties, in times their breach
+CONVERGED = 1e-15  # a gain too small for floats to show
+TIED = 1e-9  # a regret that counts as none
+COARSE = 1e-6  # a rounding that lands on simple fractions
+MARGINS = 2e-13, 1e-10  # regrets that keep rounding on the safe side; the first that does is taken
+RECOGNISED_DIGITS = 60  # chains of ties are at fractions of up to some twenty digits
+FLOAT_GAP = 1e-8  # a smaller gap needs more digits than floats have, and some to spare:
+SPARE_DIGITS = 6
+SAMPLES, CLIMBS = 100, 6  # random policies, and how many replies to them are climbed under
+TOWARD_CORNERS = 4  # the power of a random weight, since most good mixes are nearly pure
+
+
+class _Point(NamedTuple):
+    """Each player's figures are in units of its largest reward. Slopes are by slot and action."""
+
+    policy: Floats
+    value: float
+    regrets: Floats  # of each action that the reply does not take
+    value_slopes: Floats
+    regret_slopes: Floats
+
+    def merit(self, margin: float) -> float:
+        return self.value - PENALTY * float(np.maximum(margin - self.regrets, 0).sum())
+
+
+class Ascent:
+    def __init__(self, search: Search, places: Places) -> None:
+        self.search, self.places, self.model = search, places, new_model(presolve="off")
+        self.units = [to_float(x) or 1.0 for x in search.arena.largest]
+        self.sharing = np.eye(len(places.slots))[places.slot_at]  # [place, slot]
+        self._short_of_a_tie: object = None
+
+    def improve(self, policy: Floats, reply: Indices) -> None:
+        """Climb under this reply, and offer the result if it looks better than the best policy."""
+        search, point = self.search, self._climb(policy, reply, 0, FIRST_RADIUS)
+        lower = to_float(search.lower or ZERO) / self.units[0]
+        if point.merit(-TIED) <= lower + max(MARGINS) * max(1, abs(lower)) and search.best:
+            return
+        before = search.best
+        self._offer(_rounded(point.policy, COARSE))
+        ties = self._ties(point, reply)
+        if ties and (mixes := ties.recognised(RECOGNISED_DIGITS)):
+            self._offer(mixes)
+        if search.best is not before and self._earns(point):
+            return
+        for margin in MARGINS:
+            point = self._climb(point.policy, reply, margin, COARSE)
+            self._offer(_rounded(point.policy, CONVERGED))
+            if self._earns(point):
+                break
+        if ties and (gap := search.problem.gap) and gap < FLOAT_GAP:
+            digits = len(str(gap.denominator // gap.numerator)) + SPARE_DIGITS
+            if mixes := ties.settled(digits + SPARE_DIGITS, fmpq(1, 10**digits)):
+                self._offer(mixes)
+        if search.best is not before:
+            self._short_of_a_tie = search.best
+
+    @property
+    def is_short_of_a_tie(self) -> bool:
+        """Whether the best policy was moved off a tie, so that no upper bound can meet it."""
+        return self.search.best is self._short_of_a_tie
+
+    def explore(self, rules: Sequence[Mapping[Slot, Mix]]) -> None:
+        """Climb from each rule, and from the best of some random policies."""
+        places, rng = self.places, np.random.default_rng(abs(self.search.problem.seed))
+        width = range(places.leads.shape[1])
+        given = [
+            [[to_float(rule.get(slot, {}).get(a, ZERO)) for a in width] for slot in places.slots]
+            for rule in rules
+        ]
+        drawn = rng.random((SAMPLES, *places.leads.shape)) ** TOWARD_CORNERS
+        starts = []
+        for weights in [*map(np.array, given), *drawn]:
+            self.search.tick()
+            policy = places.normalised(weights)
+            starts.append((places.best_reply(policy), policy))
+        starts.sort(key=lambda start: -start[0].leader)
+        best = {reply.actions.tobytes(): (policy, reply.actions) for reply, policy in starts[::-1]}
+        for key in list(dict.fromkeys(reply.actions.tobytes() for reply, _ in starts))[:CLIMBS]:
+            self.improve(*best[key])
+
+    def _earns(self, point: _Point) -> bool:
+        earned = to_float(self.search.lower or ZERO) / self.units[0]
+        return earned >= point.value - max(MARGINS) * max(1, abs(earned))
+
+    def _ties(self, point: _Point, reply: Indices) -> Ties | None:
+        if len(reply) > MAX_EXACT_PLACES:
+            return None
+        tied = point.regrets < TIED
+        ties = np.transpose(self._others(reply))[tied]
+        slopes = point.regret_slopes[tied].reshape(len(ties), *point.policy.shape) * self.units[1]
+        return Ties(self.places, point.policy, reply, ties, slopes, self.search.tick)
+
+    def _others(self, reply: Indices) -> tuple[Indices, ...]:
+        """The places and actions that the reply does not take."""
+        follows = self.places.follows
+        return np.nonzero(follows & (np.arange(follows.shape[1]) != reply[:, None]))
+
+    def _offer(self, mixes: list[Mix]) -> None:
+        rule = dict(zip(self.places.slots, mixes, strict=True))
+        self.search.offer(by_slot(rule, self.places.stationary))
+
+    def _climb(self, policy: Floats, reply: Indices, margin: float, radius: float) -> _Point:
+        point = self._at(policy, reply)
+        for _ in range(MOST_STEPS):
+            self.search.tick()
+            move = self._step(point, margin, radius)
+            linear = point._replace(
+                value=point.value + point.value_slopes @ move,
+                regrets=point.regrets + point.regret_slopes @ move,
+            )
+            promised = linear.merit(margin) - point.merit(margin)
+            if promised <= CONVERGED * max(1, abs(point.value)) or radius < LEAST_RADIUS:
+                break
+            trial = self._moved(point, move, reply)
+            if trial.merit(margin) < point.merit(margin) + promised / 2:
+                # A step along a curved tie leaves it. Go back to the tie before judging the step.
+                back = self._step(trial, margin, radius, mending=True)
+                trial = self._moved(trial, back, reply)
+            gained = trial.merit(margin) - point.merit(margin)
+            point = trial if gained > 0 else point
+            length = float(np.abs(move).max())
+            radius = min(FIRST_RADIUS, 2 * length) if gained > promised / 2 else length / 4
+        return point
+
+    def _moved(self, point: _Point, move: Floats, reply: Indices) -> _Point:
+        moved = point.policy + move.reshape(point.policy.shape)
+        return self._at(self.places.normalised(moved), reply)
+
+    def _at(self, policy: Floats, reply: Indices) -> _Point:
+        places, every = self.places, np.arange(len(reply))
+        leader, follower, chances = places.against(policy)
+        visits = np.linalg.inv(np.eye(len(every)) - chances[every, reply])
+        earned, values = visits @ leader[every, reply], visits @ follower[every, reply]
+        earns, pays = (
+            places.leader + places.chances @ earned,
+            places.follower + places.chances @ values,
+        )
+        obeying = pays[every, :, reply]  # [place, a]
+        at, other = self._others(reply)
+        apart = chances[at, reply[at]] - chances[at, other]
+        slopes = (apart @ visits)[:, :, None] * obeying
+        slopes[np.arange(len(at)), at] += obeying[at] - pays[at, :, other]
+        gains = (places.start @ visits)[:, None] * earns[every, :, reply]
+        return _Point(
+            policy,
+            float(places.start @ earned) / self.units[0],
+            (follower[at, reply[at]] - follower[at, other] + apart @ values) / self.units[1],
+            (self.sharing.T @ gains).ravel() / self.units[0],
+            (self.sharing.T @ slopes).reshape(len(at), policy.size) / self.units[1],
+        )
+
+    def _step(self, point: _Point, margin: float, radius: float, mending: bool = False) -> Floats:
+        """The best move by the slopes, or when mending a short one that restores the ties."""
+        if mending:
+            radius = min(radius, MENDING * float((margin - point.regrets).max(initial=0)))
+        flat, (slots, width) = point.policy.ravel(), point.policy.shape
+        if radius < LEAST_RADIUS:
+            return np.zeros(len(flat))
+        # The move is in units of the radius, so that HiGHS's tolerance shrinks with it.
+        near = point.regrets - margin < radius * np.abs(point.regret_slopes).sum(axis=1)
+        count = int(near.sum())
+        matrix = np.block(
+            [
+                [point.regret_slopes[near], np.eye(count)],
+                [np.repeat(np.eye(slots), width, axis=1), np.zeros((slots, count))],
+            ]
+        )
+        rows, columns = np.nonzero(matrix)
+        load(
+            self.model,
+            np.r_[-point.value_slopes, np.full(count, PENALTY)],
+            (
+                np.r_[-np.minimum(flat / radius, 1), np.zeros(count)],
+                np.r_[self.places.leads.ravel(), np.full(count, np.inf)],
+            ),
+            (
+                np.r_[(margin - point.regrets[near]) / radius, np.zeros(slots)],
+                np.r_[np.full(count, np.inf), np.zeros(slots)],
+            ),
+            (np.searchsorted(rows, np.arange(len(matrix))), columns, matrix[rows, columns]),
+        )
+        if run(self.model) != Status.kOptimal:
+            return np.zeros(len(flat))
+        return radius * np.array(self.model.getSolution().col_value[: len(flat)])
+
+
+def _rounded(policy: Floats, tolerance: float) -> list[Mix]:
+    return [
+        completed({a: simplest_near(p, tolerance) for a, p in enumerate(mix)})
+        for mix in policy.tolist()
+    ]
