@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from exactlf.arithmetic.rationals import ZERO, simplest_near, to_float
+from exactlf.arithmetic.rationals import ZERO, to_float
 from exactlf.engine.candidates.ties import Ties
 from exactlf.engine.core.arrays import Floats
-from exactlf.engine.core.controller import Mix, Slot, by_slot, completed
+from exactlf.engine.core.controller import Mix, Slot, by_slot, shortened
 from exactlf.engine.core.places import Indices, Places
 from exactlf.engine.core.search import Search
 from exactlf.lp.highs import Status, new_model, run
@@ -31,7 +31,10 @@ PENALTY = 1e3  # on a broken tie; above what a tie is usually worth to the leade
 MENDING = 5  # the radius of a step back to the ties, in times their breach
 CONVERGED = 1e-15  # a gain too small for floats to show
 TIED = 1e-9  # a regret that counts as none
-COARSE = 1e-6  # a rounding that lands on simple fractions
+COARSE, FINE = (
+    6,
+    15,
+)  # decimals: a rounding that lands on simple fractions, and all that floats have
 MARGINS = 2e-13, 1e-10  # regrets that keep rounding on the safe side; the first that does is taken
 RECOGNISED_DIGITS = 60  # chains of ties are at fractions of up to some twenty digits
 FLOAT_GAP = 1e-8  # a smaller gap needs more digits than floats have, and some to spare:
@@ -74,8 +77,8 @@ class Ascent:
         if search.best is not before and self._earns(point):
             return
         for margin in MARGINS:
-            point = self._climb(point.policy, reply, margin, COARSE)
-            self._offer(_rounded(point.policy, CONVERGED))
+            point = self._climb(point.policy, reply, margin, 10.0**-COARSE)
+            self._offer(_rounded(point.policy, FINE))
             if self._earns(point):
                 break
         if ties and (gap := search.problem.gap) and gap < FLOAT_GAP:
@@ -136,7 +139,7 @@ class Ascent:
             self.search.tick()
             move = self._step(point, margin, radius)
             linear = point._replace(
-                value=point.value + point.value_slopes @ move,
+                value=point.value + float(point.value_slopes @ move),
                 regrets=point.regrets + point.regret_slopes @ move,
             )
             promised = linear.merit(margin) - point.merit(margin)
@@ -212,11 +215,9 @@ class Ascent:
         )
         if run(self.model) != Status.kOptimal:
             return np.zeros(len(flat))
-        return radius * np.array(self.model.getSolution().col_value[: len(flat)])
+        move: Floats = radius * np.array(self.model.getSolution().col_value[: len(flat)])
+        return move
 
 
-def _rounded(policy: Floats, tolerance: float) -> list[Mix]:
-    return [
-        completed({a: simplest_near(p, tolerance) for a, p in enumerate(mix)})
-        for mix in policy.tolist()
-    ]
+def _rounded(policy: Floats, decimals: int) -> list[Mix]:
+    return [shortened(dict(enumerate(mix)), decimals) for mix in policy.tolist()]

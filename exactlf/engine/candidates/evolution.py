@@ -10,15 +10,16 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from exactlf.arithmetic.rationals import ONE, ZERO, simplest_near, to_float
+from exactlf.arithmetic.rationals import ONE, ZERO, to_float
 from exactlf.engine.core.arrays import Floats, stage_arrays
-from exactlf.engine.core.controller import Mix, Slot, by_slot, completed, slot_of
+from exactlf.engine.core.controller import Mix, Slot, by_slot, shortened, slot_of
 from exactlf.engine.core.search import Search
 
 POPULATION = 96
 WORK = 60_000  # stages and states valued, over all generations
 MOST_GENERATIONS = 600
 MOST_STAGES = 150  # that stand in for an infinite horizon
+ROUNDINGS = 2, 4, 6, 9, 12, 15
 
 
 def improve_mixes(search: Search, seeds: Sequence[Mapping[Slot, Mix]]) -> None:
@@ -108,10 +109,7 @@ class _Model:
 
     def offer(self, policy: Floats) -> None:
         """Coarse fractions may land on a tie exactly, and fine ones stay on its safe side."""
-        for tolerance in (1e-2, 1e-4, 1e-6, 1e-9, 1e-12, 1e-15):
-            mixes = [_rational(mix, tolerance) for mix in self._in_class(policy).tolist()]
+        listed = self._in_class(policy).tolist()
+        for decimals in ROUNDINGS:
+            mixes = [shortened(dict(enumerate(mix)), decimals) for mix in listed]
             self.search.offer(by_slot(dict(zip(self.slots, mixes, strict=True)), self.stationary))
-
-
-def _rational(mix: list[float], tolerance: float) -> Mix:
-    return completed({a: simplest_near(p, tolerance / len(mix)) for a, p in enumerate(mix)})

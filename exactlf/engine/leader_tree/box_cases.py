@@ -104,15 +104,16 @@ class Cases:
         for wall in walls:
             kind = self.rows.axes[wall.side // 2].kind
             if kind == "value" or (kind == "visits" and wall.side % 2):
-                box = box.narrowed(Evidence(walls, NO_MULTIPLIERS, self.scale(1), wall))
+                box = box.narrowed(Evidence(walls, NO_MULTIPLIERS, self.scale(1.0), wall))
         return self.solved(box)
 
-    def scale(self, shortfall: float) -> int:
+    def scale(self, shortfall: float | fmpq) -> int:
         """What turns a contradiction of this size into a bound below every value.
 
         A power of two multiplies floats without rounding.
         """
-        return 1 << max(0, math.ceil(math.log2(4 * to_float(self._most) / shortfall)))
+        exact = fmpq(*shortfall.as_integer_ratio()) if isinstance(shortfall, float) else shortfall
+        return 1 << int((4 * self._most / exact).ceil()).bit_length()
 
     def solved(self, box: Box) -> Box:
         """The box with the bound of its own program, unless HiGHS fails on that."""
@@ -134,7 +135,8 @@ class Cases:
     def solved_exactly(self, box: Box, every_row: bool) -> Box:
         """The same in rationals. The rows of the box's evidence are far fewer, and often enough."""
         rows = np.arange(self.program.height - 1) if every_row else box.evidence.multipliers.rows
-        exact = self.program.exactly([wall.end for wall in box.walls], box.zero, rows)
+        cost = self.lines.polynomials[self.rows.objective]
+        exact = self.program.exactly([wall.end for wall in box.walls], box.zero, rows, cost)
         bound, found, point = exact.solve(self.search.cutoff)
         if every_row and point is not None:
             floats = np.zeros(self.program.width)

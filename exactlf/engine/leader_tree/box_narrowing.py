@@ -6,11 +6,12 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from flint import fmpq
 
-from exactlf.arithmetic.rationals import on_grid, rounded_down, to_float
+from exactlf.arithmetic.rationals import on_grid, to_float
 from exactlf.engine.core.arrays import Floats
 from exactlf.engine.leader_tree.box_cases import Box, Cases
-from exactlf.engine.leader_tree.box_program import PRIMAL
+from exactlf.engine.leader_tree.box_program import PRIMAL, Multipliers
 from exactlf.engine.leader_tree.box_proof import NO_MULTIPLIERS, Evidence, Wall
 
 LEAST_MOVE = 0.05  # of its width, by which a wall must move to be worth its terms in the proof
@@ -19,7 +20,10 @@ LEAST_MOVE = 0.05  # of its width, by which a wall must move to be worth its ter
 STAND_BACK = 0.01
 LEAST_STAND_BACK = 1e-4  # for mixes, and in largest rewards for values
 VISITS_STAND_BACK = 0.02, 1e-3  # of the most visits, plus a constant; they matter least
-CUTOFF_DECIMALS = 15
+EXACT_SHRINKING = (
+    10**4
+)  # the most that a round in rationals divides a width by, to keep walls short
+CUTOFF_STEPS = 10**6  # between the best value and the cutoff, at the least
 PLAYED = 1 - 1e-6  # a share that a program's point plays for sure
 
 
@@ -31,12 +35,40 @@ def narrowed(cases: Cases, box: Box) -> Box:
     return box if cases.is_done(box) else _shares_probed(cases, box, points)
 
 
+def narrowed_exactly(cases: Cases, box: Box) -> Box:
+    """One round over every wall in rationals. Near an optimum each round gains several digits."""
+    box, rows = _above_cutoff(cases, box), np.arange(cases.program.height)
+    for side in range(cases.rows.cutoff_side):
+        ends, outward = [wall.end for wall in box.walls], 1 if side % 2 else -1
+        width = outward * (ends[side] - ends[side ^ 1])
+        if width <= 0:
+            break
+        form = cases.lines.polynomials[cases.rows.axes[side // 2].line]
+        cost = {monomial: outward * c for monomial, c in form.items()}
+        bound, found, _ = cases.program.exactly(ends, box.zero, rows, cost).solve()
+        back = _step_below(width) / EXACT_SHRINKING
+        end = ((bound / back).ceil() + 1) * back
+        if to_float((outward * ends[side] - end) / width) > LEAST_MOVE:
+            multipliers = Multipliers(rows[list(found)], list(found.values()))
+            wall = Wall.at(side, outward * end)
+            box = box.narrowed(Evidence(box.walls, multipliers, cases.scale(back), wall))
+    return box
+
+
+def _step_below(distance: fmpq) -> fmpq:
+    """A power of ten below a positive distance, and at most 1/10."""
+    return fmpq(1, 10 ** len(str((1 / distance).ceil())))
+
+
 def _above_cutoff(cases: Cases, box: Box) -> Box:
     lower, cutoff = cases.search.lower, cases.search.cutoff
     assert lower is not None and cutoff is not None
-    # A cutoff that no policy attains may be a question's threshold, which the bound must stay below.
-    step = on_grid(10.0**-CUTOFF_DECIMALS, CUTOFF_DECIMALS)
-    wall = Wall.at(cases.rows.cutoff_side, max(lower, rounded_down(cutoff, CUTOFF_DECIMALS) - step))
+    if cases.search.problem.at_least is None:
+        cutoff = (lower + cutoff) / 2  # to end well within a gap that was asked for
+    if cutoff > lower:  # it may be a question's threshold, which the bound must stay below
+        step = _step_below(cutoff - lower) / CUTOFF_STEPS
+        cutoff = ((cutoff / step).ceil() - 1) * step
+    wall = Wall.at(cases.rows.cutoff_side, cutoff)
     cases.closed = max(cases.closed, wall.end)
     return box.narrowed(Evidence(box.walls, NO_MULTIPLIERS, 1, wall))
 

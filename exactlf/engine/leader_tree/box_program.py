@@ -13,6 +13,7 @@ from exactlf.arithmetic.rationals import ONE, ZERO, to_float
 from exactlf.engine.core.arrays import Floats
 from exactlf.engine.core.places import Indices
 from exactlf.engine.leader_tree.box_rows import Rows
+from exactlf.engine.leader_tree.lines import Polynomial
 from exactlf.lp.highs import Runner, Status, dual_ray, set_options
 from exactlf.lp.loading import load
 from exactlf.lp.program import Program
@@ -142,10 +143,11 @@ class BoxProgram:
             )
         return np.abs(slopes[:-1])
 
-    def exactly(self, ends: Sequence[fmpq], zero: frozenset[int], rows: Indices) -> Program:
+    def exactly(
+        self, ends: Sequence[fmpq], zero: frozenset[int], rows: Indices, cost: Polynomial
+    ) -> Program:
         """The same program in rationals, with only these rows. Its rows are ours, negated."""
         program, ends = Program(self.tick), [*ends, ONE]
-        cost = self.rows.lines.polynomials[self.rows.objective]
         for j, monomial in enumerate(self.columns):
             size = self._exact_sizes[j] if zero.isdisjoint(monomial) else ZERO
             low = -size if self._signed[j] else ZERO if monomial else ONE

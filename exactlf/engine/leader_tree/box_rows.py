@@ -118,6 +118,7 @@ class Rows:
         used = {v for i in needed for m in lines.polynomials[i] if len(m) > 1 for v in m}
         coordinates = [v for v in lines.coordinates if v in used]
         self.rows += [Row(i, weight) for i in incentives for weight in weights]
+        value_sides: list[tuple[int, ...]]
         value_sides = [(side,) for v in coordinates for side in self._value_sides[v]] or [()]
         for y in lines.reply[k]:
             parts = [(y, (side,)) for side in self._mix_sides[slot]]
@@ -140,7 +141,7 @@ class Rows:
         lines, replies = self.lines, range(len(self.lines.reply[k]))
         excess, value = lines.excess[self.places.slot_at[k]], lines.values[k]
         pure = self._purity(k)
-        incentives, values = [], []
+        incentives, values = list[int](), list[int]()
         for b, c in product(replies, repeat=2):
             y, obeys = lines.reply[k][b], lines.obeys(k, b)
             terms: list[Term] = [(ONE, (y, lines.regret(k, c))), (-ONE, (obeys,))]

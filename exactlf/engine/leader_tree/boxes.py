@@ -22,7 +22,7 @@ from exactlf.engine.core.places import Indices, Places, count_places
 from exactlf.engine.core.search import DEFAULT_GAP, Search
 from exactlf.engine.leader_tree.box_branching import OFF_PATH, Brancher, on_shares
 from exactlf.engine.leader_tree.box_cases import Box, Cases, Share
-from exactlf.engine.leader_tree.box_narrowing import narrowed
+from exactlf.engine.leader_tree.box_narrowing import narrowed, narrowed_exactly
 from exactlf.engine.leader_tree.box_proof import Wall, document
 
 Improve: TypeAlias = Callable[[Floats, Indices], None]
@@ -31,7 +31,7 @@ Improve: TypeAlias = Callable[[Floats, Indices], None]
 # Caps.
 MAX_PLACES = 150
 MAX_TERMS = 1_500_000  # in the proof, which then takes some 70 MB
-MAX_EXACT_SOLVES = 2_000
+MAX_EXACT_SOLVES = 5_000
 
 # Tuning.
 NARROWING_SHARE = 0.7  # of all programs solved; with less, replies off the path stay open too long
@@ -127,7 +127,7 @@ class Boxes:
         )
 
     def _divided(self, box: Box) -> list[Box]:
-        """The box's halves, or nothing once it has been left."""
+        """What is left of the box to visit again: usually its halves."""
         cases = self.cases
         if not cases.is_done(box) and self.is_within(RESOLUTION, box.bound):
             box = cases.solved_exactly(box, every_row=False)
@@ -137,13 +137,24 @@ class Boxes:
             if self._needs_floats(box) and (halves := self.brancher.divided(box)):
                 return halves
         if not cases.is_done(box) and self._must_go_on(box):
-            self._exact_solves += 1
-            box = cases.solved_exactly(box, every_row=True)
-            self._suggest(box, surely=True)
+            before, box = box, self._in_rationals(box)
+            if not cases.is_done(box) and cases.above_cutoff(box) < FALLING * cases.above_cutoff(
+                before
+            ):
+                return [box]
             if not cases.is_done(box) and (on := self._exact_branch(box)):
                 return self._halves(box, on)
         cases.leave(box)
         return []
+
+    def _in_rationals(self, box: Box) -> Box:
+        cases = self.cases
+        if not cases.pure:  # whose shares run out, with no narrowing
+            box = narrowed_exactly(cases, box)
+        self._exact_solves += 1 if cases.pure else len(box.walls)
+        box = cases.solved_exactly(box, every_row=True)
+        self._suggest(box, surely=True)
+        return box
 
     def _halves(self, box: Box, on: Wall | Share) -> list[Box]:
         halves = [self.cases.solved(half) for half in box.halves(on)]

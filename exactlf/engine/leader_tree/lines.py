@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from itertools import product
 from typing import Any, TypeAlias
@@ -166,7 +166,8 @@ def _range(places: Places, highest: bool) -> list[fmpq]:
             ]
             for a, row in enumerate(places.tables[k])
         ]
-        return max(map(max if highest else min, zip(*pays, strict=True)))
+        columns: list[Sequence[fmpq]] = list(zip(*pays, strict=True))
+        return max(max(column) if highest else min(column) for column in columns)
 
     for _ in range(1 if places.arena.horizon else RANGE_SWEEPS):
         for k in reversed(range(len(ends))):
