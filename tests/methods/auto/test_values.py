@@ -113,7 +113,7 @@ def test_a_markov_leader_is_certified_where_memory_cannot_help():
 
 def test_an_irrational_markov_value_is_approached_from_below():
     result = exactlf.solve(games.inspection(), leader="markov")
-    assert result.upper == -1
+    assert result.upper**2 < 2 < (result.upper - Fraction(11, 10**6)) ** 2
     assert 2 < result.lower**2 < 2 + Fraction(1, 10**6)
 
 
