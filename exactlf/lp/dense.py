@@ -40,6 +40,9 @@ class Guess(NamedTuple):
     finished: bool
 
 
+NO_GUESS = Guess(-np.inf, {}, {}, False)
+
+
 class _Batch:
     """Tableaux for: maximise gains · x over x >= 0 with rows · x <= limits.
 
@@ -104,6 +107,8 @@ class _Batch:
 
     def _guess(self, p: int, finished: bool) -> Guess:
         lines, n = self.lines[p], self.n
+        if not np.isfinite(lines[-1].sum() + lines[:, -1].sum()):
+            return NO_GUESS
         used, tight = self.basic[p] < n, self.free[p] >= n
         weights = zip(self.basic[p, used].tolist(), lines[:-1, -1][used].tolist(), strict=True)
         prices = (-lines[-1, :-1][tight]).tolist()

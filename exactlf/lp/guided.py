@@ -22,17 +22,18 @@ from exactlf.arithmetic.rationals import (
     rounded_down,
     to_float,
 )
-from exactlf.lp.dense import Floats, Guess, Indices, guess_cover, guess_mixtures
+from exactlf.lp.dense import NO_GUESS, Floats, Guess, Indices, guess_cover, guess_mixtures
 from exactlf.lp.tableau import Best, Matrix, Menu, Weights
 from exactlf.lp.vertex import Dense, Optimum, optimum
 
 # A float sum of n terms is wrong by at most n 2^-53 of the sum of their sizes. This share of it
 # covers the longest support that could be solved, and the checker would catch anything else.
 ROUNDING = 1e-12
-FLAT = 1e-3  # entries within this share of their size lose too much as floats, and are centred
 TINY = 1e-150  # covers underflow, and its inverse keeps products from overflow
-NEAR_ENOUGH = 1e-8  # tuning: the share that an inexact bound gives away, for short multipliers
-UNTRIED = Guess(-math.inf, {}, {}, False)
+
+# Tuning.
+FLAT = 1e-3  # entries within this share of their size lose too much as floats, and are centred
+NEAR_ENOUGH = 1e-8  # the share that an inexact bound gives away, for short multipliers
 
 
 def guided_minimax(
@@ -164,7 +165,7 @@ class NearMenus:
             return rivals - pays
 
         found = guess_mixtures(self.gains[chosen], conditions, self.count, best, tick)
-        listed = [(menu, found.get(p, UNTRIED)) for p, menu in enumerate(among)]
+        listed = [(menu, found.get(p, NO_GUESS)) for p, menu in enumerate(among)]
         return sorted(listed, key=lambda pair: -pair[1].value)
 
     def best(
@@ -173,11 +174,12 @@ class NearMenus:
         """The best menu and its weights, roughly. Then multipliers, and a bound that they prove."""
         guesses = self.guesses(range(len(self.gains)), known, tick)
         (winner, first), proofs = guesses[0], {}
-        bound = first.value + NEAR_ENOUGH * (self.terms[0] + abs(first.value))
+        bound = max(first.value, float(self.gains.min()))
+        bound += NEAR_ENOUGH * (self.terms[0] + abs(bound))
         for menu, guess in guesses:
             mu = self.rounded(menu, guess, bound)
             if mu is None:  # the guess is poor, so the bound gives way
-                near = {k: y for k, y in guess.multipliers.items() if k < self.count and y > 0}
+                near = self._usable(guess)
                 mu = {k: from_float(y) for k, y in near.items()}
                 bound = max(bound, self.bound(menu, near))
             if mu:
@@ -196,13 +198,16 @@ class NearMenus:
             sizes += raised * (np.abs(pays) + self.terms[1]) + (np.abs(rivals) @ mu)[lines]
         return float((totals + ROUNDING * sizes).max()) + TINY * (1 + raised)
 
+    def _usable(self, guess: Guess) -> dict[int, float]:
+        return {k: y for k, y in guess.multipliers.items() if k < self.count and 0 < y < 1 / TINY}
+
     def rounded(self, menu: int, guess: Guess, level: float) -> Weights | None:
         """The guess's multipliers in as few decimals as keep the menu below `level`, if any do."""
-        mu = {k: y for k, y in guess.multipliers.items() if k < self.count and y > 0}
+        mu = self._usable(guess)
         slack = level - self.bound(menu, mu)
         # Rounding moves each multiplier by half a step, and so the bound by half the slack at most.
         step = slack / ((len(mu) + 1) * (self.largest_condition + 1))
-        if not TINY < step < math.inf or sum(mu.values()) > 1 / TINY:
+        if not TINY < step < math.inf:
             return None
         scale = 10 ** max(0, math.ceil(-math.log10(step)))
         return {k: fmpq(n, scale) for k, y in sorted(mu.items()) if (n := round(y * scale))}

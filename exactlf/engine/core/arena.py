@@ -14,11 +14,9 @@ from exactlf.model.game import FOLLOWER, LEADER, Game
 
 After: TypeAlias = tuple[tuple[int, fmpq], ...]
 
-PLAIN_REWARDS = (
-    fmpq(1, 10),
-    fmpq(1000),
-)  # tuning: a largest reward in this range suits floats as it is
-MOST_FACTORS = 3  # tuning: of the chances' denominators that one stage is taken to multiply
+# Tuning.
+PLAIN_REWARDS = fmpq(1, 10), fmpq(1000)  # a largest reward in this range suits floats as it is
+MOST_FACTORS = 3  # of the chances' denominators that one stage is taken to multiply
 
 
 class Values(NamedTuple):

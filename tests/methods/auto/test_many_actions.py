@@ -8,9 +8,16 @@ from pathlib import Path
 
 import pytest
 
+import certify
 import exactlf
+from exactlf.checking.certificate import certificate_of
 from exactlf.engine.bounds import myopic, zero_sum
+from exactlf.engine.bounds.proof import prove
+from exactlf.engine.bounds.stagewise import Bounds
 from exactlf.engine.core import stage_games
+from exactlf.engine.core.controller import by_slot
+from exactlf.engine.core.search import Problem, Search
+from exactlf.lp import dense
 
 CASES = Path(__file__).parents[2] / "cases"
 
@@ -104,3 +111,31 @@ def test_a_game_that_the_leader_steers_has_the_value_that_a_tree_proves(monkeypa
     monkeypatch.setattr(myopic, "MOST_EXTRA_BITS", -100)  # as if its numbers grew too long
     other = exactlf.solve(game)
     assert direct.lower == direct.upper == other.lower == other.upper and for_ever.certified
+
+
+def checked_cuts(seed):
+    """The bound of the plain cuts on a game with awkward rewards, once the checker accepts it."""
+    rng, moves = random.Random(seed), []
+    shift, noise = rng.choice([0, 0, 10**9]), rng.choice([0, 1, Fraction(1, 10**17), 10**12])
+    for state, a, b in product("stu", "wxyz", "ijk"):
+        reward = [rng.randint(0, 4) + noise * (rng.random() < 0.2) for _ in "lf"]
+        p, (first, second) = Fraction(rng.randint(0, 3), 3), rng.sample(["s", "t", "u", "end"], 2)
+        after = {first: p, second: 1 - p}
+        moves.append(exactlf.Move(state, a, b, after, (reward[0], reward[1] + shift)))
+    search = Search(Problem(exactlf.Game(moves, "s", ["end"], 4)))
+    search.ends_when_settled, arena = False, search.arena
+    bounds = Bounds(arena, arena.layers, arena.whole_table, search.tick)
+    bounds.add_floors()
+    bounds.add_cuts()
+    prove(search, bounds)
+    search.offer(by_slot({}, stationary=True))
+    return certify.check(certificate_of(search, search.tick)[1]).upper
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_cuts_at_chosen_weights_are_true_and_nearly_as_tight(monkeypatch, seed):
+    swept = checked_cuts(seed)
+    monkeypatch.setattr(stage_games, "WIDE_CELLS", 0)
+    assert checked_cuts(seed) == pytest.approx(swept, rel=0.01)
+    monkeypatch.setattr(dense, "PIVOTS_A_LINE", 0)  # a guide that fails loses only tightness
+    assert checked_cuts(seed) >= swept * Fraction(99, 100)
