@@ -278,7 +278,10 @@ def _with_any_refusal(instance: CMDPFeasibility) -> SSE:
 
 @of_kind("repaired")
 @statement(
-    "Theorem D.5, repaired", mdp=cmdps(), bounds=_near_a_rule, broken={"link": _with_any_refusal}
+    "Theorem D.5, repaired",
+    mdp=cmdps(discounts=(1, "1/2", "2/3", 0)),
+    bounds=_near_a_rule,
+    broken={"link": _with_any_refusal},
 )
 def cmdp_to_sse(
     mdp: MDP, bounds: Pair, link: Callable[[CMDPFeasibility], SSE] = _sse_link

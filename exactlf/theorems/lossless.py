@@ -96,7 +96,7 @@ def filter_definition(
 @of_kind("asserted")
 @statement(
     "Lemma C.1",
-    game=_GAMES,
+    game=st.one_of(shifting_games(), _GAMES),
     policy=strategies.policies,
     broken={"sieve": _leaders_best_of_each_belief},
 )

@@ -39,6 +39,7 @@ from exactlf.theorems.oracles import (
     value,
 )
 
+MOST_SETS = 2  # at one stage
 MANY = 1000  # more occupancy states, or histories, than a tiny game has
 
 
@@ -144,25 +145,22 @@ def sampled_sets(
 ) -> Comparison:
     """Expansion holds different sets. Each is as much as there is room for of T(c, δ) for the rule
     that was drawn, which is filtered for a Markov leader."""
-    drawing, most = sampler(game, markov, states + spare, seed=seed), 2
-    parents = [Sample(initial_credible_set(game))]
+    first = [move for move in game.moves if move.state in game.start]
+    premise(all({*move.next} & {*game.states} for move in first))
+    drawing, root = sampler(game, markov, states + spare, seed=seed), initial_credible_set(game)
+    layers = [[Sample(root)]]
     for _ in range(1, finite_horizon(game)):
-        drawing.expand(parents * 3, held := list[Sample](), most, uniform, None)
-        premise(held or parents[0].parent)
-        verdict = at_most(len(held), most, ("the number of sets", "the cap"))
-        verdict = verdict and Comparison(
-            len({x.credible for x in held}) == len(held), "a set repeats"
-        )
-        for sample in held:
-            verdict = verdict and _is_part_of_its_set(game, sample, markov, states)
-            mixes = (x for x in sample.rule.values() if uniform)
-            verdict = verdict and Comparison(
-                all(not isinstance(x, str) and len({*x.values()}) == 1 for x in mixes),
-                "a rule of uniform expansion is not uniform",
-            )
-        if not verdict or not (parents := held):
-            break
-    return verdict
+        layers.append([])
+        drawing.expand(layers[-2] * 3, layers[-1], MOST_SETS, uniform, None)
+    verdicts = [Comparison(bool(layers[1]), "no set is held, though play goes on")]
+    for held in layers[1:]:
+        allowed = min(len({sample.credible for sample in held}), MOST_SETS)
+        verdicts.append(Comparison(len(held) == allowed, "a set repeats, or is past the cap"))
+        verdicts += [_is_part_of_its_set(game, sample, markov, states) for sample in held]
+        mixes = (mix for sample in held for mix in sample.rule.values() if uniform)
+        even = all(not isinstance(mix, str) and len({*mix.values()}) == 1 for mix in mixes)
+        verdicts.append(Comparison(even, "a rule of uniform expansion is not uniform"))
+    return next((verdict for verdict in verdicts if not verdict), verdicts[0])
 
 
 def _is_part_of_its_set(game: Game, sample: Sample, markov: bool, states: int) -> Comparison:

@@ -47,3 +47,8 @@ def test_every_installed_statement_has_a_kind():
 def test_the_statements_run_the_shipped_methods(monkeypatch, function, name):
     monkeypatch.setattr(f"exactlf.methods.paper.{function}", lambda *_: 1 / 0)
     assert examine(ALL[name], budget=5, shrink=False).verdict == "error"
+
+
+def test_an_expansion_that_holds_nothing_is_refuted(monkeypatch):
+    monkeypatch.setattr("exactlf.methods.paper.sampling.Sampler.is_new", lambda *_: False)
+    assert examine(ALL["sampled-sets"], budget=5, shrink=False).verdict == "refuted"
