@@ -53,6 +53,13 @@ def test_a_file_is_read_packed_or_not(tmp_path, pack):
     assert certify.check(str(saved(tmp_path, pack("\n" + TEXT)))).lower == Fraction(7, 2)
 
 
+@pytest.mark.parametrize("name", ["é", "\U0001f600", "/"])
+def test_a_name_is_the_same_however_it_is_spelled(tmp_path, name):
+    escaped = json.dumps(name).replace("/", "\\/")
+    text = TEXT.replace('"up"', escaped, 1).replace('"up"', f'"{name}"')
+    assert certify.check(saved(tmp_path, "\ufeff" + text)).lower == Fraction(7, 2)
+
+
 @pytest.mark.parametrize(
     ("written", "value"),
     [
@@ -110,8 +117,16 @@ def test_nothing_else_poses_as_a_number(value):
         (b"\xff", "not JSON"),
         ("[]", "[] is not an object"),
         (gzip.compress(TEXT.encode())[:-9], "the gzip data is damaged"),
+        (TEXT.encode("utf-16"), "not JSON in UTF-8"),
+        (TEXT.encode().replace(b"up", b"\xed\xa0\x80"), "not JSON in UTF-8"),
+        (TEXT.encode().replace(b"up", b"\xc0\xaf"), "not JSON in UTF-8"),
+        (TEXT.replace('"terminal"', '"name": NaN, "terminal"'), "NaN is not an exact number"),
+        (TEXT.replace("1000", "01000"), "not JSON"),
+        (TEXT.replace("1000", "1000 /* or more */"), "not JSON"),
+        (TEXT.replace("up", "u\tp"), "not JSON"),
+        (TEXT.replace("1000", '0, "\\u0075pper": 1000'), "the key 'upper' appears twice"),
     ],
-    ids=range(11),
+    ids=range(19),
 )
 def test_a_malformed_file_is_rejected(tmp_path, data, message):
     rejects(saved(tmp_path, data), message)
@@ -215,6 +230,18 @@ def test_every_state_needs_a_move_for_each_pair_of_actions():
 
 def test_the_name_and_the_question_are_ignored():
     proves(changed(COMMITMENT, "game/name", "x", "game/question", {"leader": "markov"}), 4)
+    proves(changed(COMMITMENT, "game/name", [], "game/question", {"unknown": None}), 4)
+
+
+def test_what_is_seen_of_a_terminal_state_is_ignored():
+    proves(changed(COMMITMENT, "game/observations", {"end": ["s", None]}), 4)
+    rejects(changed(COMMITMENT, "game/observations", {"end": []}), "is not a list of 2")
+
+
+def test_a_next_state_of_probability_0_is_dropped_and_has_no_reward():
+    dropped = changed(COMMITMENT, "game/moves/0/next", {"end": 1, "s": 0, "nowhere": 0})
+    proves(dropped, 4)
+    rejects(changed(dropped, "game/moves/0/reward", {"s": [2, 1]}), "'s' is not a next state")
 
 
 def test_rewards_by_arrival_are_averaged_and_a_missing_reward_is_zero():

@@ -128,8 +128,14 @@ let load path =
   let data = read_all (open_in_bin path) in
   if not (String.starts_with ~prefix:"\x1f\x8b" data) then parse data
   else
-    let unpacking = Unix.open_process_args_in "gzip" [| "gzip"; "-dcq"; "--"; path |] in
-    let data = read_all unpacking in
-    if Unix.close_process_in unpacking <> WEXITED 0 && String.length data <= max_bytes then
-      reject "the gzip data is damaged";
-    parse data
+    let copy, packed = Filename.open_temp_file ~mode:[ Open_binary ] "exactlf" ".gz" in
+    let unpack () =
+      output_string packed data;
+      close_out packed;
+      let command = [| "gzip"; "-dc"; "--"; copy |] in
+      let ((output, _, _) as gzip) = Unix.open_process_args_full "gzip" command [||] in
+      let data = read_all output in
+      if Unix.close_process_full gzip <> WEXITED 0 && String.length data <= max_bytes then
+        reject "the gzip data is damaged";
+      data in
+    parse (Fun.protect ~finally:(fun () -> Sys.remove copy) unpack)
