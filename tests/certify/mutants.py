@@ -33,6 +33,7 @@ RULE_TESTS = (
     "bounds",
     "integers",
     "imitation",
+    "joint",
     "tree",
     "deterministic",
     "boxes",

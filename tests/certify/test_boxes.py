@@ -71,12 +71,12 @@ def test_what_is_left_counts_at_its_most():
     proves(with_nodes({"terms": [["1/4", VISITS, PREFERS], *less_than("7/2")]}), "15/4")
 
 
-@pytest.mark.parametrize(("horizon", "size"), [(3, 3), ("inf", 2)])
+@pytest.mark.parametrize(("horizon", "size"), [(4, 4), ("inf", 3)])
 def test_visits_are_at_most_the_stages(horizon, size):
     places = [[None if horizon == "inf" else 0, "s", 0, 1]]
     document = changed(ONE_STAGE, "claim/leader", "stationary", "proof/boxes/places", places)
     document = changed(document, "game/horizon", horizon, "claim/horizon", horizon)
-    document = changed(document, "game/discount", "1/2")
+    document = changed(document, "game/discount", "2/3")
     if horizon == "inf":
         document["proof"]["values"] = {"s": {"s": ["7/2", "1/2"]}}
     proves(with_nodes({"terms": less_than("7/2")}, document=document), Fraction(7 + size, 2))
@@ -108,6 +108,16 @@ def test_a_case_of_a_reply_drops_it_or_its_alternatives():
     proves(with_nodes({"branch": LEFT}, played, low), "7/2")
     proves(with_nodes({"branch": RIGHT}, played, low), 4)
     proves(with_nodes({"branch": LEFT}, low, played), 4)
+
+
+def test_every_case_on_the_way_drops_its_variables():
+    """Only (up, right) earns over 3. It is left in one case, which the follower's regret closes."""
+    pure = changed(ONE_STAGE, "claim/deterministic", True, "policy/nodes/s/play", "down")
+    pure = changed(pure, "claim/lower", 3, "claim/follower", 1)
+    plain, closed = {"terms": less_than(3)}, {"terms": [[1, VISITS, PREFERS], *less_than(3)]}
+    for first, second in ((UP, RIGHT), (RIGHT, UP)):
+        cases = {"branch": first}, plain, {"branch": second}, plain, closed
+        proves(with_nodes(*cases, document=pure), 3)
 
 
 def test_a_case_of_a_reply_gives_it_no_sign():
@@ -173,6 +183,7 @@ def test_only_a_stationary_leader_has_one_mix_for_all_stages():
         ("lines/0/1", 1, "1 is not the index of a place"),
         ("lines/0/2", "left", "'left' is not an action of that player there"),
         ("lines/2/2", "up", "'up' is not an action of that player there"),
+        ("lines/0", ["pure", 0, "up", "left"], "'left' is not an action of that player there"),
         ("lines/0/3", "down", "is not a list of 3"),
         ("lines/10/2", [], "is not a list of 2"),
         ("lines/10/1/0/1", 10, "10 is not the index of an earlier line"),

@@ -1,10 +1,18 @@
 """Version 2 adds rules, and version 1 has none of them."""
 
+import json
+from pathlib import Path
+
 import pytest
 
 import certify
 from certify import versions
-from tests.certify.handmade import COMMITMENT, changed, rejects
+from tests.certify.forging import places
+from tests.certify.handmade import COMMITMENT, changed, copied, rejects
+from tests.certify.test_boxes import ONE_STAGE
+from tests.certify.test_imitation import SHOP, TWICE
+
+FILTER = json.loads((Path(__file__).parents[1] / "samples" / "filter-2.json").read_text())
 
 
 def proof_with(path):
@@ -39,3 +47,25 @@ def test_version_1_rejects_each_new_rule(path):
 def test_a_rule_is_found_only_at_its_own_place(monkeypatch, proof, needed):
     monkeypatch.setattr(versions, "NEW_IN_2", ("part/*/*/key", "rows/*/kind"))
     assert versions.oldest_format(proof) == f"exactlf-certificate/{needed}"
+
+
+@pytest.mark.parametrize(
+    ("document", "part"),
+    [
+        (ONE_STAGE, "proof"),
+        (SHOP, "proof"),
+        (TWICE, "proof"),
+        (FILTER, "covers"),
+        (FILTER, "claim"),
+    ],
+    ids=["boxes", "imitations", "beliefs", "covers", "filter's claim"],
+)
+def test_no_value_of_version_2_may_be_of_another_kind(document, part):
+    document = copied(document)
+    certify.check(document)
+    for parent, key in [(document, part), *places(document[part])]:
+        value = parent[key]
+        for wrong in (True, 1.0, {} if isinstance(value, list) else []):
+            parent[key] = wrong
+            rejects(document, ": ")
+        parent[key] = value
