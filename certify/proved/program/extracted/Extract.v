@@ -42,4 +42,11 @@ Extract Inlined Constant Nat.leb => "(fun (m : Native.nat) n -> m <= n)".
 Extract Inlined Constant Nat.min => "(fun (m : Native.nat) n -> if m <= n then m else n)".
 Extract Inlined Constant Init.Nat.sub => "(fun (m : Native.nat) (n : Native.nat) -> Native.nat (Stdlib.max 0 ((m :> int) - (n :> int))))".
 
+(** Looking up a key follows its bits. Through the match on [positive] above, that was half of all the time. *)
+Extract Constant FMapPositive.PositiveMap.find => "fun (k : Native.positive) m ->
+  let rec down k = function
+    | Leaf -> None
+    | Node (even, here, odd) -> if k = 1 then here else down (k lsr 1) (if k land 1 = 0 then even else odd) in
+  down (Big.to_int (k :> Big.t)) m".
+
 Extraction "proved.ml" check.
