@@ -43,12 +43,16 @@ def attainable(game, leader, deterministic):
     """A value that some policy of the class earns.
 
     It is the best one at a finite horizon, and for a deterministic stationary leader. A stochastic
-    leader without memory gets the history leader's, since no proof tells those classes apart.
+    leader without memory gets the best deterministic policy, or stationary one that mixes evenly.
     """
     from tests import brute_force  # slow to import
 
+    if leader != "history" and not deterministic:
+        mixing = (earned(game, policy)[0] for policy in _even_mixes(game))
+        return max(
+            attainable(game, "stationary" if game["horizon"] == "inf" else leader, True), *mixing
+        )
     game = game_from_document(game)
-    leader = leader if deterministic else "history"
     if not game.start.keys() & game.states:
         return 0
     if game.horizon != "inf":
@@ -73,6 +77,19 @@ def attainable(game, leader, deterministic):
                 brute_force.value(game.replace(moves=moves, horizon=1), "history", deterministic)
             )
     return max(found)
+
+
+def _even_mixes(document):
+    """Stationary policies that play one action or all alike in each state, as documents."""
+    game = game_from_document(document)
+    links = {game.seen(s, LEADER): s for s in game.states}
+    menus = [game.actions(s, LEADER) for s in game.states]
+    for supports in product(*({menu[:1], menu[-1:], menu} for menu in map(tuple, menus))):
+        nodes = {
+            s: {"play": dict.fromkeys(own, f"1/{len(own)}"), "next": dict.fromkeys(own, links)}
+            for s, own in zip(game.states, supports, strict=True)
+        }
+        yield {"format": "exactlf-policy/1", "start": links, "nodes": nodes}
 
 
 def _stationary_policies(game):

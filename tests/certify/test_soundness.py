@@ -81,6 +81,13 @@ def test_a_forged_proof_of_the_solvers_is_true_if_it_is_accepted(
     assert accepted_forgeries(document, random, 40) >= 1
 
 
+@pytest.mark.parametrize("name", ["boxes", "boxes-for-ever"])
+def test_forged_boxes_are_true_if_they_are_accepted(name):
+    document = json.loads((SAMPLES.parent / "certificate-2" / f"{name}.json").read_text())
+    assert certify.check(document) and "boxes" in document["proof"] and judge(document)
+    assert accepted_forgeries(document, Random(name), 60) >= 5
+
+
 def test_a_forged_branch_on_the_leader_is_true_if_it_is_accepted():
     document = json.loads((SAMPLES.parent / "certificate-2" / "commit.json").read_text())
     assert judge(document) and "commit" in document["proof"]["tree"]["nodes"][0]

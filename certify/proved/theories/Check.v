@@ -1,5 +1,5 @@
 (** The whole check, and the theorem that it is sound. *)
-From Exact Require Export Document Beliefs Tree Pairs Choices.
+From Exact Require Export Document Beliefs Tree Pairs Choices Boxes.
 
 (** All that a certificate offers in support, and the hints that go with it. The theorem holds whatever
     these are, so the code that makes them is not trusted. *)
@@ -12,11 +12,12 @@ Record proof := {
   part_bounds : option (staged entry);
   part_tree : option tree_proof;
   part_pairs : option (staged pairs);
-  part_choices : option (list choice_node) }.
+  part_choices : option (list choice_node);
+  part_boxes : option boxes }.
 
 Inductive fault :=
 | InGame | InClass | InValue | InClaimedValues | InUnits | InJoint
-| InBounds | InTree | InPairs | InChoices | InUpper.
+| InBounds | InTree | InPairs | InChoices | InBoxes | InUpper.
 Inductive verdict := Accepted | Rejected (f : fault).
 
 (** Every part that is present must hold, and the least bound counts. *)
@@ -38,7 +39,8 @@ Definition upper_bound (g : game) (is_seen : bool) (k : class) (pf : proof) : Q 
   |> improve InTree (part_tree pf) (tree_bound g (deterministic k) bounds)
   |> improve InPairs (part_pairs pf) (fun _ listed => require is_seen && deterministic k; pairs_bound g listed)
   |> improve InChoices (part_choices pf) (fun known nodes =>
-       require is_seen && deterministic k && has_slots g k; choices_bound g k known nodes).
+       require is_seen && deterministic k && has_slots g k; choices_bound g k known nodes)
+  |> improve InBoxes (part_boxes pf) (fun known b => require is_seen && has_slots g k; boxes_bound g k known b).
 
 Definition upper_bound_in_units (g : game) (is_seen : bool) (k : class) (pf : proof) : Q + fault :=
   match part_units pf with
@@ -85,6 +87,8 @@ Proof.
   unfold upper_bound. intros Seen H. destruct check_joint eqn:Joint; [|easy].
   pose proof (fun x X P => @joint_sound g x G X P _ Joint) as Polygons.
   apply (improve_sound _ _ _ _ _ _ _ H); clear u H.
+  { intros known b u Known _ _ H. unpack. apply (boxes_sound g k known b); auto using has_slots_sound. }
+  intros u H. apply (improve_sound _ _ _ _ _ _ _ H); clear u H.
   { intros known nodes u Known _ _ H. unpack. apply (choices_sound g k) with (known := known) (nodes := nodes); auto using has_slots_sound. }
   intros u H. apply (improve_sound _ _ _ _ _ _ _ H); clear u H.
   { intros _ listed u _ _ _ H. unpack. apply (pairs_sound g k listed); auto. }

@@ -3,7 +3,7 @@
 open Reading
 
 let parts_of_1 = [ "values"; "units"; "bounds"; "tree"; "pairs"; "choices" ]
-let new_in_2 = [ "beliefs"; "joint" ]
+let new_in_2 = [ "beliefs"; "joint"; "boxes" ]
 
 let read ~version game (policy : Document.policy) (claim : Proved.claim) json : Proved.proof =
   only (if version >= 2 then parts_of_1 @ new_in_2 else parts_of_1) json;
@@ -21,4 +21,5 @@ let read ~version game (policy : Document.policy) (claim : Proved.claim) json : 
     part_bounds = part "bounds" (Bounds_part.bounds cx ~joint:(Option.is_some joint));
     part_tree = part "tree" (Tree_part.read cx ~version);
     part_pairs = part "pairs" (Deterministic_part.pairs cx);
-    part_choices = part "choices" (Deterministic_part.choices cx claim.leader) }
+    part_choices = part "choices" (Deterministic_part.choices cx claim.leader);
+    part_boxes = part "boxes" (Boxes_part.read cx claim.leader) }
