@@ -25,6 +25,7 @@ from exactlf.errors import InputError, quoted
 Number: TypeAlias = str | SupportsFloat
 """What `rational` takes: int, str, float, Fraction, Decimal, fmpq, or a SymPy or NumPy number."""
 
+SHORT = 40  # characters of a numeral that is remembered once read
 _PLAIN = re.compile(r"(-?[0-9]+)(?:\.([0-9]+)|/([1-9][0-9]*))?")
 _RATIO = re.compile(r"([+-]?[0-9]+) ?/ ?([0-9]+)")
 _DECIMAL = re.compile(r"[+-]?([0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE]([+-]?[0-9]+))?")
@@ -53,13 +54,14 @@ def as_written(word: str) -> Fraction:
 
 @lru_cache(maxsize=4096)
 def _decimally(word: str) -> Decimally:
-    return Decimally(rational(word))
+    plain = _plain(word)
+    return Decimally(*plain) if plain else Decimally(rational(word))
 
 
 def rational(value: Any) -> Fraction:
     """The exact value of a number. A float is read as the decimal that it prints as."""
     if isinstance(value, str):
-        return _parse_short(value) if len(value) < 40 else _parse(value)
+        return _parse_short(value) if len(value) < SHORT else _parse(value)
     if type(value) is Fraction:
         result = value
     elif type(value) is int:
@@ -67,7 +69,7 @@ def rational(value: Any) -> Fraction:
     elif type(value) is float:
         return _parse_short(repr(value))
     elif type(value) is Decimally:
-        return Fraction(value)
+        return Fraction(*value.as_integer_ratio())
     elif isinstance(value, bool):
         raise InputError(f"{str(value).lower()} is not a number")
     elif isinstance(value, Integral):
@@ -108,12 +110,16 @@ def _parse(text: str) -> Fraction:
 
 @lru_cache(maxsize=4096)
 def _parse_short(text: str) -> Fraction:
+    plain = _plain(text)
+    return Fraction(*plain) if plain else _parse(text)
+
+
+def _plain(text: str) -> tuple[int, int] | None:
     """Large games are made of plain decimals and ratios, which are too short to pass a limit."""
-    plain = _PLAIN.fullmatch(text)
-    if not plain:
-        return _parse(text)
+    if len(text) >= SHORT or not (plain := _PLAIN.fullmatch(text)):
+        return None
     whole, places, denominator = plain.groups("")
-    return Fraction(int(whole + places), int(denominator) if denominator else 10 ** len(places))
+    return int(whole + places), int(denominator) if denominator else 10 ** len(places)
 
 
 _whole = lru_cache(maxsize=4096)(Fraction)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import reduce
 
-from flint import fmpq, fmpz
+from flint import fmpq, fmpq_mat, fmpz
 
 from exactlf.arithmetic.numbers import simplest_between
 
@@ -70,12 +70,11 @@ def common_denominator(values: Sequence[fmpq]) -> fmpq:
     return fmpq(reduce(fmpz.lcm, (x.q for x in values)))
 
 
-def whole_shares(shares: Sequence[fmpq]) -> tuple[Sequence[fmpq], fmpq]:
-    """Shares times a scale that makes many of them whole, since each sum of long fractions is a gcd."""
-    if len(shares) <= FEW:
-        return shares, ONE
-    scale = common_denominator(shares)
-    return [p * scale for p in shares], scale
+def mixed_rows(shares: Sequence[fmpq], rows: Sequence[Sequence[fmpq]]) -> list[fmpq]:
+    """Σ shares[i] rows[i]. flint's product reduces each sum once, where each term would be a gcd."""
+    if len(shares) == 1:
+        return [shares[0] * x for x in rows[0]]
+    return list((fmpq_mat([list(shares)]) * fmpq_mat([list(row) for row in rows])).entries())
 
 
 def bits(value: fmpq) -> int:

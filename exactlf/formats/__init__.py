@@ -91,6 +91,7 @@ _OPENINGS = {
 _SWEEP_OPENING = re.compile(
     r'\s*\{"game": .*"settings": |[\s,;]*+.*\blower"?[,;\t]"?upper"?[,;\t]"?follower\b'
 )
+_LONGEST_OPENING = 100_000  # characters searched for it, since a game may be one line of megabytes
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods", ".numbers")
 WRITERS: dict[str, Callable[[Game], str]] = {
     ".json": _json_text,
@@ -122,7 +123,7 @@ def load(
 
 
 def is_sweep_table(text: str) -> bool:
-    return bool(_SWEEP_OPENING.match(text))
+    return bool(_SWEEP_OPENING.match(text, 0, _LONGEST_OPENING))
 
 
 def _format_of(text: str, kind: str) -> str:

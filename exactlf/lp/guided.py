@@ -44,13 +44,15 @@ def guided_minimax(
     The mixes are then those of floating point, and sum to only about 1.
     """
     near = np.array([floats(line) for line in payoffs])
-    if np.ptp(near) < FLAT * np.abs(near).max():
+    size = float(np.abs(near).max())
+    if np.ptp(near) < FLAT * size:
         near = np.array([floats([x - payoffs[0][0] for x in line]) for line in payoffs])
     low, span = near.min(), np.ptp(near) or 1.0
     guess = guess_cover((near - low) / span + 1, tick)
     if guess.finished and (not most_bits or _length(payoffs, guess) > most_bits):
         return None, _normalised(guess.multipliers), _normalised(guess.weights)
-    shift = -greatest([-x for line in payoffs for x in line]) - 1  # any shift has the same bases
+    # Any shift that makes the payoffs positive has the same bases, and a whole one adds no digits.
+    shift = fmpq(-2 * math.ceil(size) - 1)
     program = Dense(lambda i, j: shift - payoffs[i][j], [-ONE] * len(near), [-ONE] * len(near[0]))
     total, columns, rows = optimum(program, guess.multipliers, guess.weights, tick)
     value = -1 / total

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from flint import fmpq
 
-from exactlf.arithmetic.rationals import ZERO, bits, greatest, whole_shares
+from exactlf.arithmetic.rationals import bits, greatest, mixed_rows
 from exactlf.engine.bounds.floors import PLACES
 from exactlf.engine.core.arena import Arena, Table, matrix, successors
 from exactlf.engine.core.controller import Mix, Plan, nothing_after, shortened
@@ -39,15 +39,10 @@ def payoffs(table: Table, then: dict[int, Plan]) -> tuple[Payoffs, Payoffs]:
 
 def valued(mix: Mix, then: dict[int, Plan], leader: Payoffs, follower: Payoffs) -> Plan:
     """The plan with its values under the follower's best reply."""
-    shares, scale = whole_shares(list(mix.values()))
-
-    def total(payoffs: Payoffs, b: int) -> fmpq:
-        return sum((p * payoffs[a][b] for a, p in zip(mix, shares, strict=True)), ZERO)
-
-    pays = [total(follower, b) for b in range(len(leader[0]))]
+    shares = list(mix.values())
+    pays, gains = (mixed_rows(shares, [payoffs[a] for a in mix]) for payoffs in (follower, leader))
     pay = greatest(pays)
-    gain = max(total(leader, b) for b, other in enumerate(pays) if other == pay)
-    return Plan(mix, then, gain / scale, pay / scale)
+    return Plan(mix, then, max(x for x, y in zip(gains, pays, strict=True) if y == pay), pay)
 
 
 def too_long(mix: Mix, arena: Arena) -> bool:

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, TypeAlias
 from flint import fmpq
 
 from certify.limits import MAX_BITS, MAX_DIGITS
-from exactlf.arithmetic.rationals import ONE, ZERO, bits, whole_shares
-from exactlf.engine.core.arena import Arena, Values
+from exactlf.arithmetic.rationals import FEW, ONE, ZERO, bits, common_denominator, mixed_rows
+from exactlf.engine.core.arena import Arena, Step, Values
 from exactlf.engine.core.controller import Mix, Strategy
 from exactlf.engine.core.policy_iteration import Option, optimum
 from exactlf.model.game import FOLLOWER, LEADER
@@ -133,15 +133,34 @@ def _solved(
             onward.append((number, mass))
         return onward
 
+    def many_choices(
+        stage: int, played: list[tuple[Sequence[Step], Any, int, fmpq]]
+    ) -> list[Option]:
+        """`choices` for a large mix, whose long fractions are summed over one denominator."""
+        chances = [p for *_, p in played]
+        follower = mixed_rows(chances, [[x.follower for x in row] for row, *_ in played])
+        leader = mixed_rows(chances, [[x.leader for x in row] for row, *_ in played])
+        arriving: list[Belief] = [{} for _ in leader]
+        scale = common_denominator(chances)
+        for row, memory, a, p in played if stage + 1 != arena.horizon else ():
+            share = p * scale
+            for weights, step in zip(arriving, row, strict=True):
+                for s, onward in step.after:
+                    where = s, strategy.then(memory, a, leader_view[s])
+                    weights[where] = weights.get(where, ZERO) + share * onward
+        return [
+            Option(pay, gain, split(stage + 1, {where: x / scale for where, x in weights.items()}))
+            for pay, gain, weights in zip(follower, leader, arriving, strict=True)
+        ]
+
     def choices(stage: int, belief: Belief) -> list[Option]:
         played = [
             (arena.tables[s][a], memory, a, p if weight is ONE else weight * p)
             for (s, memory), weight in belief.items()
             for a, p in strategy.play(memory).items()
         ]
-        shares, scale = whole_shares([p for *_, p in played])
-        if scale is not ONE:
-            played = [(*move[:-1], p) for move, p in zip(played, shares, strict=True)]
+        if len(played) > FEW:
+            return many_choices(stage, played)
         found = []
         for b in range(len(played[0][0])):
             follower = leader = ZERO
@@ -154,9 +173,6 @@ def _solved(
                     arriving[where] = (
                         arriving[where] + p * onward if where in arriving else p * onward
                     )
-            if scale is not ONE:
-                follower, leader = follower / scale, leader / scale
-                arriving = {where: weight / scale for where, weight in arriving.items()}
             found.append(Option(follower, leader, split(stage + 1, arriving)))
         return found
 
