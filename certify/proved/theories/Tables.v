@@ -5,7 +5,6 @@ From Exact Require Export Statement.
 Notation table := PositiveMap.t.
 Notation empty := (PositiveMap.empty _).
 Definition lookup {A} (k : positive) (m : table A) : option A := PositiveMap.find k m.
-Definition entries {A} (m : table A) : list (positive * A) := PositiveMap.elements m.
 
 Definition get {A} (default : A) (m : table A) (k : positive) : A :=
   match lookup k m with Some a => a | None => default end.
@@ -27,7 +26,7 @@ Definition no_move := {| rL := 0; rF := 0; next := [] |}.
 Definition game_of (t : game_tables) : game := {|
   horizon := t_horizon t;
   discount := t_discount t;
-  states := map fst (entries (t_moves t));
+  states := map fst (PositiveMap.elements (t_moves t));
   start := t_start t;
   seeL s := get s (t_seeL t) s;
   seeF s := get s (t_seeF t) s;

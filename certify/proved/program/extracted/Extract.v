@@ -30,6 +30,7 @@ Extract Inlined Constant Z.div => "(fun a b -> if Big.sign b = 0 then Big.zero e
 Extract Inlined Constant Z.to_pos => "Native.positive".
 Extract Inlined Constant Z.of_nat => "(fun (n : Native.nat) -> Big.of_int (n :> int))".
 
+Extract Inlined Constant Pos.add => "(fun (p : Native.positive) (q : Native.positive) -> Native.positive (Big.add (p :> Big.t) (q :> Big.t)))".
 Extract Inlined Constant Pos.mul => "Native.multiply".
 Extract Inlined Constant Pos.eqb => "(fun (p : Native.positive) (q : Native.positive) -> Big.equal (p :> Big.t) (q :> Big.t))".
 Extract Inlined Constant Pos.compare => "(fun (p : Native.positive) (q : Native.positive) ->

@@ -4,6 +4,18 @@ From Exact Require Export Tables Numbers.
 
 Notation add := PositiveMap.add.
 
+(** The entries below the node for the key [k], whose highest bit is [top]. The standard library's own
+    list of entries takes time for each bit of each node. *)
+Fixpoint entries_below {A} (k top : positive) (m : table A) (rest : list (positive * A)) :=
+  match m with
+  | PositiveMap.Leaf _ => rest
+  | PositiveMap.Node even here odd =>
+    let higher := (top + top)%positive in
+    let rest := entries_below (k + top) higher even (entries_below (k + higher) higher odd rest) in
+    match here with Some a => (k, a) :: rest | None => rest end
+  end.
+Definition entries {A} (m : table A) : list (positive * A) := entries_below 1 1 m [].
+
 Definition all {A} (m : table A) (test : positive -> A -> bool) : bool :=
   forallb (fun e => test (fst e) (snd e)) (entries m).
 Definition has {A} (m : table A) (k : positive) : bool := passes (lookup k m) (fun _ => true).
@@ -14,17 +26,40 @@ Proof. apply PositiveMap.gempty. Qed.
 Lemma lookup_add {A} k j (a : A) m : lookup k (add j a m) = if Pos.eqb k j then Some a else lookup k m.
 Proof. destruct (Pos.eqb_spec k j) as [->|]; [apply PositiveMap.gss|now apply PositiveMap.gso]. Qed.
 
+Lemma in_entries_below {A} (m : table A) j a : forall k top rest,
+  In (j, a) (entries_below k top m rest) <->
+  In (j, a) rest \/ exists i, lookup i m = Some a /\ (j + top = k + top * i)%positive.
+Proof.
+  unfold lookup. induction m as [|even IHe here odd IHo]; intros k top rest.
+  { split; [now left|]. now intros [|([] & ? & _)]. }
+  cbn [entries_below]. set (below := entries_below _ _ even _).
+  transitivity (j = k /\ here = Some a \/ In (j, a) below);
+    [destruct here; simpl; intuition congruence|].
+  unfold below. rewrite IHe, IHo. split.
+  - intros [[-> ->]|[[|(i & ? & ?)]|(i & ? & ?)]]; auto; right;
+      [exists xH|exists (xI i)|exists (xO i)]; (split; [easy|lia]).
+  - intros [|([i|i|] & ? & ?)]; [auto|right; left; right|right; right|left];
+      try exists i; split; easy || lia.
+Qed.
+
+Lemma in_entries {A} (m : table A) k a : In (k, a) (entries m) <-> lookup k m = Some a.
+Proof.
+  unfold entries. rewrite in_entries_below. split; [|right; exists k; split; [easy|lia]].
+  intros [[]|(i & Found & ?)]. now replace k with i by lia.
+Qed.
+
 Lemma lookup_entries {A} (m : table A) k a : lookup k m = Some a -> In (k, a) (entries m).
-Proof. apply PositiveMap.elements_correct. Qed.
+Proof. apply in_entries. Qed.
 
 Lemma in_keys {A} (m : table A) k : In k (map fst (entries m)) <-> exists a, lookup k m = Some a.
 Proof.
   rewrite in_map_iff. split.
-  - intros ([j a] & <- & E%PositiveMap.elements_complete). eauto.
+  - intros ([j a] & <- & E%in_entries). eauto.
   - intros [a E%lookup_entries]. now exists (k, a).
 Qed.
 
-Lemma all_lookup {A} {m : table A} {test k a} : all m test = true -> lookup k m = Some a -> test k a = true.
+Lemma all_lookup {A} {m : table A} {test k a} : all m test = true -> lookup k m = Some a ->
+  test k a = true.
 Proof. intros H E%lookup_entries. exact (every H E). Qed.
 
 Lemma all_get {A} (m : table A) test d k :
@@ -90,7 +125,8 @@ Proof.
   - intros b [<-|Hb%Later]; [easy|]. rewrite lookup_add in Hb. now destruct Pos.eqb.
 Qed.
 
-Lemma distinct_images {A B} (f : A -> B) l a b : NoDup (map f l) -> In a l -> In b l -> f b = f a -> a = b.
+Lemma distinct_images {A B} (f : A -> B) l a b : NoDup (map f l) -> In a l -> In b l -> f b = f a ->
+  a = b.
 Proof.
   induction l as [|c l IH]; [easy|]. simpl. intros [New Distinct]%NoDup_cons_iff [->|Ha] [->|Hb] E; auto;
     destruct New; [rewrite <- E|rewrite E]; now apply in_map.

@@ -127,7 +127,8 @@ Proof.
     by (intros; now apply Rplus_le_compat_l, sum_le).
   assert (Tight : y h o b * V h o <= y h o b * earns b).
   { apply (sum_tight (actsF g o) (fun b => y h o b * earns b) (fun b => y h o b * V h o)); [| |easy].
-    - intros c Hc. apply Rmult_le_compat_l; [now apply Y|]. pose proof (no_better_action h o c Hc). specialize (Below c). lra.
+    - intros c Hc. apply Rmult_le_compat_l; [now apply Y|].
+      pose proof (no_better_action h o c Hc). specialize (Below c). lra.
     - rewrite (facing_value g x _ _ _ h h o Value eq_refl) in Optimal.
       rewrite sum_scale_r, (proj2 (Y h o)), Rmult_1_l. exact Optimal. }
   apply Rmult_le_reg_l in Tight; [|easy]. pose proof (no_better_action h o b Hb). specialize (Below b).

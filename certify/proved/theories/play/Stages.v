@@ -70,7 +70,8 @@ Lemma ahead_near t s a b f h c : 0 <= c ->
   (forall s' p, In (s', p) (onward t (moves g s a b)) -> f s' <= h s' + c) ->
   ahead t (moves g s a b) f <= ahead t (moves g s a b) h + factor t * c.
 Proof.
-  intros Hc H. assert (Le : mean (onward t (moves g s a b)) f <= mean (onward t (moves g s a b)) (fun s => h s + c * 1)).
+  intros Hc H.
+  assert (Le : mean (onward t (moves g s a b)) f <= mean (onward t (moves g s a b)) (fun s => h s + c * 1)).
   { apply mean_le. intros s' p Hs. pose proof (H s' p Hs). apply onward_state in Hs. lra. }
   rewrite (mean_linear _) in Le. unfold ahead, factor, onward in *. destruct is_last.
   - rewrite !mean_nil. lra.

@@ -76,7 +76,8 @@ Qed.
 Lemma decision_bounded alpha beta H : for_large (fun c => forall h s, alpha * U h s + beta * V h s <= (H + c) * mass h s).
 Proof.
   destruct (earns_bounded g x P alpha beta) as [C B]. exists (C - H). intros c Hc h s.
-  rewrite <- facing_earns, <- (facing_const g x). apply (facing_le g x). intros s' hL _ _ _. specialize (B h s' hL). lra.
+  rewrite <- facing_earns, <- (facing_const g x).
+  apply (facing_le g x). intros s' hL _ _ _. specialize (B h s' hL). lra.
 Qed.
 
 Variables (allowed : nat -> state -> list action) (joint : staged polygon) (bounds : staged entry).
@@ -107,7 +108,8 @@ Proof.
     exists C. intros c Hc k s m' mix' h [= <- _] _. specialize (B c Hc h s). lra.
   - intros t s e c Hc Test Later m mix h Floor Clock.
     apply (floor_step g x P allowed Seen Keeps t h s (layer g bounds (S t)) Clock e m mix); auto.
-    intros b s' m' H. unfold floor_in in H. unpack. destruct p as [m' mix']. eapply Later; eauto. now apply same_clock in Clock.
+    intros b s' m' H. unfold floor_in in H. unpack.
+    destruct p as [m' mix']. eapply Later; eauto. now apply same_clock in Clock.
 Qed.
 
 Hypothesis States : check_staged bounds (fun _ s _ => has (tabulate (states g) (fun _ => tt)) s) = true.
@@ -131,12 +133,14 @@ Qed.
 Lemma cut_sound t h s w H : clock g (length h) = clock g t -> cut_in (layer g bounds t) w s = Some H ->
   U h s + Q2R w * V h s <= Q2R H * mass h s.
 Proof.
-  intros Clock At. destruct (lookup s (layer g bounds t)) as [e|] eqn:Found; [|unfold cut_in in At; now rewrite Found in At].
+  intros Clock At.
+  destruct (lookup s (layer g bounds t)) as [e|] eqn:Found; [|unfold cut_in in At; now rewrite Found in At].
   apply (staged_sound g bounds _ within Cuts) with (t := t) (s := s) (e := e) (w := mass h s); [| |easy|].
   3: { intros c Within. rewrite <- Rmult_plus_distr_r. apply (between_cuts t); try easy.
        intros e'. rewrite Found. now intros [= <-]. }
   all: clear t h s w H e Clock Found At.
-  - intros e. destruct (for_large_list (cuts e) _ (fun cut => decision_bounded 1 (Q2R (weight cut)) (Q2R (cut_bound cut)))) as [C B].
+  - intros e.
+    destruct (for_large_list (cuts e) _ (fun cut => decision_bounded 1 (Q2R (weight cut)) (Q2R (cut_bound cut)))) as [C B].
     exists C. intros c Hc k s cut Listed h _. specialize (B c Hc cut Listed h s). lra.
   - intros t s e c Hc Test Later cut Listed h Clock. pose proof (proj2 (proj2 (same_clock g _ _ Clock))) as Next.
     apply (cut_step g x P allowed Seen Keeps t h s (layer g bounds (S t)) Clock (layer g joint (S t)) c Hc).
@@ -155,7 +159,8 @@ Theorem bounds_sound : check_bounds g is_seen allowed joint bounds = true -> bou
 Proof.
   intros [Ceilings Rest]%andb_prop.
   assert (Top : forall t, tops t 0 1 1 (ceiling_in (layer g bounds t))).
-  { intros t. apply tops_always. intros s u H. unfold ceiling_in in H. unpack. rewrite Rmult_1_l. eapply ceiling_sound; eauto. }
+  { intros t. apply tops_always. intros s u H. unfold ceiling_in in H.
+    unpack. rewrite Rmult_1_l. eapply ceiling_sound; eauto. }
   destruct is_seen.
   - apply andb_prop in Rest as [[States Floors]%andb_prop Cuts]. specialize (Seen eq_refl).
     split; [|easy|]; intros; apply tops_seen; try easy; intros h s H Clock At.
@@ -174,7 +179,8 @@ Proof.
   unfold bounds_bound. destruct check_bounds eqn:Checked; [|easy]. intros [Present Sum]%weighted_R.
   pose proof (fun o (_ : In o (views g)) => cuts_hold _ (bounds_sound Checked) 0 0%Q [] o eq_refl) as Le%sum_le.
   rewrite <- (over_views g x), (sum_linear _), sum_scale, <- (outcome_views g x), Q2R_0 in Le.
-  rewrite (Sum (fun _ => 0)). simpl over in Le. erewrite mean_ext; [rewrite Rmult_0_l, Rplus_0_r, Rmult_1_l in Le; exact Le|].
+  rewrite (Sum (fun _ => 0)). simpl over in Le.
+  erewrite mean_ext; [rewrite Rmult_0_l, Rplus_0_r, Rmult_1_l in Le; exact Le|].
   intros s p [H At]%Present. rewrite At. simpl. lra.
 Qed.
 End Soundness.

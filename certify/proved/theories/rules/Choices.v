@@ -65,7 +65,8 @@ Proof.
   unfold policy_of. rewrite Sole.
   destruct (pure_choice _ _ (X h (seeL g s))) as (a1 & Ha1 & Sure); [apply G|now apply Regular|].
   assert (Kept : In a1 (left_open case (clock g (length h)) s)).
-  { apply (Inside _ h); [now rewrite clock_clock|easy|]. rewrite Sure by easy. unfold surely. rewrite Pos.eqb_refl. lra. }
+  { apply (Inside _ h); [now rewrite clock_clock|easy|].
+    rewrite Sure by easy. unfold surely. rewrite Pos.eqb_refl. lra. }
   rewrite Only in Kept. destruct Kept as [->|[]]. auto.
 Qed.
 

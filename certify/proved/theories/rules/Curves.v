@@ -126,7 +126,7 @@ Definition successors (g : game) (t : nat) (s : state) (A : list action) (b : ac
 (** Against [b], [now + E[figure] <= bound] for every action [a] in [A]. Each figure is found once. *)
 Definition check_column (g : game) (t : nat) (s : state) (A : list action) (b : action)
     (now : action -> move -> option Q) (figure : state -> option Q) (bound : Q) : bool :=
-  let found := tabulate (successors g t s A b) figure in
+  let found := tabulate (match A with [_] => [] | _ => successors g t s A b end) figure in
   forallb (fun a => let m := moves g s a b in
     passes (now a m) (fun r => passes (expected g t m (cached found figure)) (fun q => r + q <=? bound)%Q)) A.
 

@@ -16,7 +16,8 @@ Definition check_game (t : game_tables) : bool :=
 Lemma lottery_proper t l : lottery_ok t l = true -> proper_lottery (game_of t) l.
 Proof.
   intros [Each One]%andb_prop. unpack. split; [|easy]. intros s p H%(every Each). unfold has in H.
-  simpl in H. unpack. split; [|easy]. eapply (in_map fst _ (s, _)), lookup_entries. eassumption.
+  simpl in H. unpack. split; [|easy]. eapply (in_map fst _ (s, _)), FMapPositive.PositiveMap.elements_correct.
+  eassumption.
 Qed.
 
 Lemma menu_proper l : menu_ok l = true -> proper_menu l.

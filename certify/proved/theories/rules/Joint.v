@@ -57,7 +57,8 @@ Lemma earns_step alpha beta hF s hL : let b := reply P hF (seeF g s) in
 Proof.
   intros b. unfold earns at 1. rewrite !(gets_reply g x P _ hF). unfold reward, carry. fold b.
   rewrite <- !(lin_add (expect _ _)), <- !(lin_scale (expect _ _)), <- (lin_add (expect _ _)).
-  apply lin_ext. intros a. unfold earns. cbv zeta. rewrite (lin_add (ahead g _ _)), !(lin_scale (ahead g _ _)). simpl. lra.
+  apply lin_ext. intros a. unfold earns. cbv zeta.
+  rewrite (lin_add (ahead g _ _)), !(lin_scale (ahead g _ _)). simpl. lra.
 Qed.
 
 Definition slopes_hold (k : nat) (s : state) (C : curve) : Prop :=
@@ -118,7 +119,8 @@ Proof.
   - destruct (Slopes t s J Found) as [Least Most]. injection At as <-.
     specialize (Least _ eq_refl hF hL Clock Length). specialize (Most _ eq_refl hF hL Clock Length).
     unfold earns in *. destruct (qle_spec 0 beta); autorewrite with reals in *; nra.
-  - unpack. pose proof (curves_sound _ _ _ _ (keeps_to_every g x) Sides Slopes t s J _ _ Found Heqo hF hL Clock Length) as Le.
+  - unpack.
+    pose proof (curves_sound _ _ _ _ (keeps_to_every g x) Sides Slopes t s J _ _ Found Heqo hF hL Clock Length) as Le.
     rewrite qdiv_R, Q2R_1 in Le by lra. apply (Rmult_le_compat_l (Q2R alpha)) in Le; [|lra].
     rewrite Q2R_mult. eapply Rle_trans; [|exact Le]. right. unfold earns. field. lra.
 Qed.

@@ -173,7 +173,8 @@ Let mix (k : history * state) := x (fst k) (snd k).
 
 Lemma expect_action k f : expect (actsL g (snd k)) (mix k) f = f (action_at k).
 Proof.
-  unfold action_at. destruct (choice k) as (a & Ha & Sure). simpl. rewrite <- (expect_surely (actsL g (snd k))); [|apply G|easy].
+  unfold action_at. destruct (choice k) as (a & Ha & Sure). simpl.
+  rewrite <- (expect_surely (actsL g (snd k))); [|apply G|easy].
   apply sum_ext. intros b Hb. unfold mix. now rewrite Sure.
 Qed.
 
@@ -185,7 +186,8 @@ Proof.
     intros s' [] _ <-; [|easy]. now rewrite (seeF_id g Seen).
   - destruct (IH s0) as (State & Stage & Facing). set (k := summary _ _ h s0) in *.
     repeat split; [unfold stage in *; simpl; congruence|]. intros f. unfold mass.
-    rewrite !(facing_next g x Seen (length h)) by easy. unfold acting. rewrite !Facing, <- State, !(expect_action k). lra.
+    rewrite !(facing_next g x Seen (length h)) by easy.
+    unfold acting. rewrite !Facing, <- State, !(expect_action k). lra.
 Qed.
 
 Lemma pairs_outcome (P : response g x) listed u : pairs_bound g listed = Some u -> outcome P Leader <= Q2R u.
@@ -207,7 +209,8 @@ Proof.
       split; [easy|]. split; [intros p; now rewrite <- Equal, expect_action|].
       intros b Hb%Largest. now rewrite !expect_action in Hb. }
   apply (weighted_above _ _ _ _ H). intros s p c [_ Hp]%(proper_start g G) Most. split; [lra|]. unpack.
-  destruct (Matched T ([], s) _ (le_n _) Heqo) as (e & Listed & Le & _). pose proof (most_leader_sound _ _ _ Most Listed). lra.
+  destruct (Matched T ([], s) _ (le_n _) Heqo) as (e & Listed & Le & _).
+  pose proof (most_leader_sound _ _ _ Most Listed). lra.
 Qed.
 End Deterministic.
 

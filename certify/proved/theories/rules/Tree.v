@@ -94,7 +94,8 @@ Qed.
 
 Lemma val_size p i e : lookup i all_extents = Some e -> Rabs (val_at g hs x P p i) <= Q2R (largest_size p) * Q2R e.
 Proof.
-  intros [[u Found]%in_keys ->]%tabulated. assert (Listed : has (unrolling hs) i = true) by (unfold has; now rewrite Found).
+  intros [[u Found]%in_keys ->]%tabulated.
+  assert (Listed : has (unrolling hs) i = true) by (unfold has; now rewrite Found).
   set (K := Q2R (largest_size p)). assert (HK : 0 <= K) by apply most_of_spec.
   set (t := depth (follower i)). pose proof (span_facts g t) as Span.
   assert (Mass : mass g x (before hs i) (observed (follower i)) <= Q2R (weight_of (fitting hs i))).
@@ -109,7 +110,8 @@ Proof.
     eapply Rle_trans; [apply Rle_abs|]. rewrite Rabs_mult, One, Rmult_1_l, <- qabs_R.
     now apply (largest_spec g (fun m => qabs (pay p m))). }
   pose proof (Each 1 Rabs_R1). pose proof (Each (- (1)) (eq_trans (Rabs_Ropp 1) Rabs_R1)).
-  unfold extent. rewrite Q2R_mult, of_nat_R. fold t. replace (INR _) with (span g t) by (unfold span; now rewrite Finite).
+  unfold extent. rewrite Q2R_mult, of_nat_R. fold t.
+  replace (INR _) with (span g t) by (unfold span; now rewrite Finite).
   apply (Rmult_le_compat_l (K * span g t)) in Mass; [|nra]. apply abs_le. lra.
 Qed.
 
@@ -148,7 +150,8 @@ Proof.
   assert (Low : Q2R (scale ys) * outcome P Leader <= mean rest meaning).
   { unfold rest. rewrite mean_merge, mean_merge_all, mean_scaled, mean_collect, (objective_meaning g hs x P Checked).
     rewrite <- (Rplus_0_r (_ * _)) at 1. apply Rplus_le_compat_l, sum_nonneg. intros [k y] Sign%(every Signs).
-    specialize (Hold k). rewrite mean_scaled, Q2R_opp. simpl in *. destruct (snd (get _ rows k)); simpl in Sign; unpack; nra. }
+    specialize (Hold k). rewrite mean_scaled, Q2R_opp. simpl in *.
+    destruct (snd (get _ rows k)); simpl in Sign; unpack; nra. }
   assert (High : mean rest meaning <= Q2R q).
   { unfold mean at 1. rewrite <- mean_ones. apply (weighted_above _ _ _ _ Heqo).
     intros [v c] p most (? & [= _ <-] & _)%in_map_iff Most. rewrite Q2R_1. split; [lra|]. simpl in *.
