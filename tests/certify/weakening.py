@@ -35,6 +35,8 @@ WEAKENINGS = [
     ("a leader who mixes may commit", "rules/Tree", "require det && negb", "require true && negb"),
     ("a pair may be matched by a smaller one", "rules/Pairs", "then (l <=? l')%Q", "then true"),
     ("a leaf may value another policy", "rules/Choices", "same (left_open case t s) [a]", "mem a (left_open case t s)"),
+    ("a line may be split into one half", "rules/Lines", "half AtMostZero []; half AtLeastZero []", "half AtMostZero []; half AtMostZero []"),
+    ("a value may pass its range", "rules/Boxes", "(gets high_at i a b <=? high_at i)%Q &&", "(gets high_at i a b <=? 1 + high_at i)%Q &&"),
 ]  # fmt: skip
 
 

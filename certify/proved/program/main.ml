@@ -56,7 +56,8 @@ let undecided why = stop 2 ("undecided: " ^ why ^ "; this neither shows nor refu
 
 let keep_limits seconds =
   Gc.set { (Gc.get ()) with minor_heap_size = minor_heap_words; space_overhead = 200 };
-  let watch () = if (Gc.quick_stat ()).heap_words > max_heap_words then undecided "the check is past the limit of 4 GiB of memory" in
+  let watch () =
+    if (Gc.quick_stat ()).heap_words > max_heap_words then undecided "the check is past the limit of 4 GiB of memory" in
   ignore (Gc.create_alarm watch);
   Sys.set_signal Sys.sigalrm (Signal_handle (fun _ -> undecided "the check ran out of time"));
   if seconds < 1e8 then ignore (Unix.setitimer ITIMER_REAL { it_interval = 0.; it_value = max seconds 1e-6 })

@@ -74,7 +74,8 @@ Proof. unfold has_slots. destruct (remembers k), (horizon g); auto; try easy. no
 
 Lemma improve_sound {A} g k name (part : option A) bound so_far u :
   improve name part bound so_far = inl u ->
-  (forall known a v, caps g k (Q2R known) -> so_far = inl known -> part = Some a -> bound known a = Some v -> caps g k (Q2R v)) ->
+  (forall known a v, caps g k (Q2R known) -> so_far = inl known -> part = Some a -> bound known a = Some v ->
+    caps g k (Q2R v)) ->
   (forall known, so_far = inl known -> caps g k (Q2R known)) -> caps g k (Q2R u).
 Proof.
   unfold improve. destruct so_far as [known|]; [|easy]. destruct part as [a|]; [|auto].
@@ -89,7 +90,8 @@ Proof.
   apply (improve_sound _ _ _ _ _ _ _ H); clear u H.
   { intros known b u Known _ _ H. unpack. apply (boxes_sound g k known b); auto using has_slots_sound. }
   intros u H. apply (improve_sound _ _ _ _ _ _ _ H); clear u H.
-  { intros known nodes u Known _ _ H. unpack. apply (choices_sound g k) with (known := known) (nodes := nodes); auto using has_slots_sound. }
+  { intros known nodes u Known _ _ H. unpack.
+    apply (choices_sound g k) with (known := known) (nodes := nodes); auto using has_slots_sound. }
   intros u H. apply (improve_sound _ _ _ _ _ _ _ H); clear u H.
   { intros _ listed u _ _ _ H. unpack. apply (pairs_sound g k listed); auto. }
   intros u H. apply (improve_sound _ _ _ _ _ _ _ H); clear u H.
@@ -108,7 +110,8 @@ Lemma upper_in_units_sound g {G : proper g} is_seen k pf u : (is_seen = true -> 
 Proof.
   unfold upper_bound_in_units. intros Seen. destruct (part_units pf) as [[uL uF]|]; [|now apply upper_sound].
   destruct andb eqn:Positive; [|easy]. destruct upper_bound eqn:E; [|easy]. intros [= <-]. unpack.
-  rewrite Q2R_mult. apply (units_sound g uL uF); try easy. revert E. apply upper_sound; [now apply proper_in_units|easy].
+  rewrite Q2R_mult. apply (units_sound g uL uF); try easy.
+  revert E. apply upper_sound; [now apply proper_in_units|easy].
 Qed.
 
 Theorem check_sound game policy k pf :

@@ -55,7 +55,8 @@ Definition one_cut (H : Q) : option entry := Some {|
   floor := None; ceiling := None;
   cuts := [{| weight := 0; cut_bound := H; deviations := table_of [(2, [(1, 1 # 2)])]; imitations := empty |}] |}.
 Definition claiming (lo up f : Q) := {| leader := anyone; lower := lo; upper := up; follower := f |}.
-Definition once (lo up : Q) := check (commitment false) coin (claiming lo up (1 # 2)) (support [] lo (1 # 2) (one_cut up)).
+Definition once (lo up : Q) :=
+  check (commitment false) coin (claiming lo up (1 # 2)) (support [] lo (1 # 2) (one_cut up)).
 
 Example commitment_holds : holds (game_of (commitment false)) (controller_of coin) (claiming (7 # 2) (7 # 2) (1 # 2)).
 Proof. eapply check_sound. exact (eq_refl Accepted <: once (7 # 2) (7 # 2) = Accepted). Qed.
@@ -72,7 +73,8 @@ Example too_low : once (7 # 2) (349 # 100) = Rejected InBounds.
 Proof. now vm_compute. Qed.
 
 (** It has to: with any policy, [holds] is false of every upper bound below 7/2. *)
-Example low_claims_are_false c lo up f : (Q2R up < Q2R (7 # 2))%R -> ~ holds (game_of (commitment false)) c (claiming lo up f).
+Example low_claims_are_false c lo up f : (Q2R up < Q2R (7 # 2))%R ->
+  ~ holds (game_of (commitment false)) c (claiming lo up f).
 Proof. intros Low H. pose proof (claims_agree _ _ _ _ _ commitment_holds H eq_refl) as Le. simpl in Le. lra. Qed.
 
 (** * For ever, at discount 1/2, the coin earns twice as much. The crude bound is 4 / (1 - 1/2). *)

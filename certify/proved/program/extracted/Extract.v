@@ -30,18 +30,22 @@ Extract Inlined Constant Z.div => "(fun a b -> if Big.sign b = 0 then Big.zero e
 Extract Inlined Constant Z.to_pos => "Native.positive".
 Extract Inlined Constant Z.of_nat => "(fun (n : Native.nat) -> Big.of_int (n :> int))".
 
-Extract Inlined Constant Pos.add => "(fun (p : Native.positive) (q : Native.positive) -> Native.positive (Big.add (p :> Big.t) (q :> Big.t)))".
+Extract Inlined Constant Pos.add =>
+  "(fun (p : Native.positive) (q : Native.positive) -> Native.positive (Big.add (p :> Big.t) (q :> Big.t)))".
 Extract Inlined Constant Pos.mul => "Native.multiply".
-Extract Inlined Constant Pos.eqb => "(fun (p : Native.positive) (q : Native.positive) -> Big.equal (p :> Big.t) (q :> Big.t))".
+Extract Inlined Constant Pos.eqb =>
+  "(fun (p : Native.positive) (q : Native.positive) -> Big.equal (p :> Big.t) (q :> Big.t))".
 Extract Inlined Constant Pos.compare => "(fun (p : Native.positive) (q : Native.positive) ->
   let c = Big.compare (p :> Big.t) (q :> Big.t) in if c = 0 then Eq else if c < 0 then Lt else Gt)".
-Extract Inlined Constant Pos.of_succ_nat => "(fun (n : Native.nat) -> Native.positive (Big.succ (Big.of_int (n :> int))))".
+Extract Inlined Constant Pos.of_succ_nat =>
+  "(fun (n : Native.nat) -> Native.positive (Big.succ (Big.of_int (n :> int))))".
 Extract Inlined Constant Pos.to_nat => "(fun (p : Native.positive) -> Native.nat (Big.to_int (p :> Big.t)))".
 
 Extract Inlined Constant Nat.eqb => "(fun (m : Native.nat) n -> m = n)".
 Extract Inlined Constant Nat.leb => "(fun (m : Native.nat) n -> m <= n)".
 Extract Inlined Constant Nat.min => "(fun (m : Native.nat) n -> if m <= n then m else n)".
-Extract Inlined Constant Init.Nat.sub => "(fun (m : Native.nat) (n : Native.nat) -> Native.nat (Stdlib.max 0 ((m :> int) - (n :> int))))".
+Extract Inlined Constant Init.Nat.sub =>
+  "(fun (m : Native.nat) (n : Native.nat) -> Native.nat (Stdlib.max 0 ((m :> int) - (n :> int))))".
 
 (** Looking up a key follows its bits. Through the match on [positive] above, that was half of all the time. *)
 Extract Constant FMapPositive.PositiveMap.find => "fun (k : Native.positive) m ->

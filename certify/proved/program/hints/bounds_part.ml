@@ -4,7 +4,8 @@ open Reading
 open Context
 
 let rec increasing = function
-  | low :: (high :: _ as rest) -> if Proved.qlt low high then increasing rest else Json.reject "the weights of the cuts do not increase"
+  | low :: (high :: _ as rest) ->
+    if Proved.qlt low high then increasing rest else Json.reject "the weights of the cuts do not increase"
   | _ -> ()
 
 let joint cx json =
@@ -29,11 +30,13 @@ let bounds cx ~joint json =
       only [ "share"; "weight"; "deviations" ] json;
       let imitating = multipliers (field "deviations" json) in
       if not (List.for_all (fun (c, _) -> List.mem_assoc c mu) imitating) then Json.reject "not a deviation of the cut";
-      (state cx name, { Proved.share = exact (field "share" json); shared_weight = exact (field "weight" json); imitating }) in
+      (state cx name,
+        { Proved.share = exact (field "share" json); shared_weight = exact (field "weight" json); imitating }) in
     let cut json : Proved.cut =
       only ([ "weight"; "bound"; "deviations" ] @ if joint then [ "imitations" ] else []) json;
       let deviating = members "deviations" json and imitating = members "imitations" json in
-      if cx.hidden && (deviating <> [] || imitating <> []) then Json.reject "deviations are unsound where the state is hidden";
+      if cx.hidden && (deviating <> [] || imitating <> []) then
+        Json.reject "deviations are unsound where the state is hidden";
       if deviating <> [] && last && cx.horizon = None && not joint then
         Json.reject "deviations are not allowed in the stage that refers to itself";
       let deviations = table (List.map (fun (b, mu) -> (reply b, multipliers mu)) deviating) in

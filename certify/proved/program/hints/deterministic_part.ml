@@ -11,7 +11,8 @@ let pairs cx json =
       else
         let middle = (from + until) / 2 in
         let l, f = sorted.(middle) in
-        if middle > 0 && Q.equal f (snd sorted.(middle - 1)) then Json.reject "two pairs have the same value for the follower";
+        if middle > 0 && Q.equal f (snd sorted.(middle - 1)) then
+          Json.reject "two pairs have the same value for the follower";
         Fork (balanced from middle, rational l, rational f, balanced (middle + 1) until) in
     balanced 0 (Array.length sorted))
 
@@ -56,12 +57,14 @@ let choices cx (k : Proved.class0) json =
   let waiting = ref [ empty ] in (* the cases still to come, as the checker will meet them *)
   let node json : Proved.choice_node =
     only [ "bounds"; "branch"; "values" ] json;
-    let case, later = match !waiting with case :: later -> (case, later) | [] -> Json.reject "a node belongs to no branch" in
+    let case, later =
+      match !waiting with case :: later -> (case, later) | [] -> Json.reject "a node belongs to no branch" in
     let slot = Option.map slot (optional "branch" json) in
     let below = Option.bind slot (fun (t, s) -> Proved.choice_cases cx.game k case t s) in
     waiting := Option.value below ~default:[] @ later;
     match (optional "values" json, optional "bounds" json) with
     | Some _, Some _ -> Json.reject "a node has both values and bounds"
     | Some values, None -> { shown = Some (by_value cx k case values); slot }
-    | None, bounds -> { shown = Option.map (fun json -> Proved.ByBounds (Bounds_part.bounds cx ~joint:false json)) bounds; slot } in
+    | None, bounds ->
+      { shown = Option.map (fun json -> Proved.ByBounds (Bounds_part.bounds cx ~joint:false json)) bounds; slot } in
   List.map node (array json)

@@ -35,8 +35,10 @@ let collect = Proved.collect (Proved.pair_key Proved.positive_key Proved.positiv
 (** Names that the game or the policy lacks match no belief, and do no harm. *)
 let stated cx ~nodes ~values ~mixed =
   let worth = Spreads.create 64 and listed = Hashtbl.create 64 in
-  let points by_node = List.concat_map (fun (n, row) -> List.map (fun (s, x) -> ((s, n), x)) (mapping row)) (mapping by_node) in
-  let where (s, n) = Option.bind (Names.find cx.named.states s) (fun s -> Option.map (fun n -> (s, n)) (Names.find nodes n)) in
+  let points by_node =
+    List.concat_map (fun (n, row) -> List.map (fun (s, x) -> ((s, n), x)) (mapping row)) (mapping by_node) in
+  let where (s, n) =
+    Option.bind (Names.find cx.named.states s) (fun s -> Option.map (fun n -> (s, n)) (Names.find nodes n)) in
   let both json = let l, f = pair json in (rational l, rational f) in
   let single (names, json) =
     let pair = both json in

@@ -21,7 +21,8 @@ let history player parent observed =
   | Some i -> i
   | None ->
     let i = positive (Hashtbl.length player.numbers + 1) in
-    let depth = Proved.length_of player.places parent and chosen = Proved.last_choice player.acts player.places parent in
+    let depth = Proved.length_of player.places parent
+    and chosen = Proved.last_choice player.acts player.places parent in
     Hashtbl.add player.numbers (parent, observed) i;
     player.places <- add i { Proved.parent; observed; depth; chosen } player.places;
     i
@@ -33,7 +34,8 @@ type unrolling = {
   mutable unrolled : Proved.unrolled Proved.PositiveMap.t;
 }
 
-let so_far u roots = { Proved.of_leader = u.leader.places; of_follower = u.follower.places; unrolling = u.unrolled; roots }
+let so_far u roots =
+  { Proved.of_leader = u.leader.places; of_follower = u.follower.places; unrolling = u.unrolled; roots }
 
 (** Make the follower's histories that come straight after a sequence. What has weight 0 still fits. *)
 let unroll cx u (f : sequence) =
@@ -47,7 +49,8 @@ let unroll cx u (f : sequence) =
       let fits (s, row) = List.map (fun (j, c) -> ((s, j), rational (fraction c))) (Proved.entries row) in
       u.unrolled <- add i { Proved.fits = List.concat_map fits (Proved.entries by_state); children = empty } u.unrolled;
       i in
-    let next = List.map child (Proved.entries (List.fold_left arrive empty (Proved.arrivals cx.game (so_far u []) f))) in
+    let next =
+      List.map child (Proved.entries (List.fold_left arrive empty (Proved.arrivals cx.game (so_far u []) f))) in
     Hashtbl.add u.after f next;
     let note (i, b) =
       let own = Proved.unrolled_at (so_far u []) i in
@@ -75,16 +78,19 @@ let multipliers rows json : Proved.multipliers =
   let given = List.map (fun entry -> let row, y = two entry in (key (index rows row), number y)) (array json) in
   let widen scale (_, (y : Q.t)) = if Z.sign (Z.rem scale y.den) = 0 then scale else Z.lcm scale y.den in
   let scale = List.fold_left widen Z.one given and whole z = rational (Q.of_bigint z) in
-  { scale = whole scale; by_row = List.map (fun (k, (y : Q.t)) -> (k, whole (Z.mul y.num (Z.divexact scale y.den)))) given }
+  { scale = whole scale;
+    by_row = List.map (fun (k, (y : Q.t)) -> (k, whole (Z.mul y.num (Z.divexact scale y.den)))) given }
 
 let read cx ~version json : Proved.tree_proof =
   if cx.horizon = None then Json.reject "a tree needs a finite horizon";
   only [ "leader"; "follower"; "rows"; "nodes" ] json;
-  let u = { leader = numbering cx.game.actsL; follower = numbering cx.game.actsF; after = Hashtbl.create 64; unrolled = empty } in
+  let u =
+    { leader = numbering cx.game.actsL; follower = numbering cx.game.actsF; after = Hashtbl.create 64; unrolled = empty } in
   let of_leader parent seen = history u.leader parent (Names.member cx.named.leader_views "seen" seen) in
   let of_follower parent seen =
     unroll cx u parent;
-    match Option.bind (Names.find cx.named.follower_views seen) (fun v -> Hashtbl.find_opt u.follower.numbers (parent, v)) with
+    match Option.bind (Names.find cx.named.follower_views seen)
+      (fun v -> Hashtbl.find_opt u.follower.numbers (parent, v)) with
     | Some i -> i
     | None -> Json.reject "the follower cannot see %S there" seen in
   let leader_at, leader_sequence = listed cx u.leader (field "leader" json) of_leader in
@@ -117,4 +123,5 @@ let read cx ~version json : Proved.tree_proof =
         | None, Some i -> Branch (at i)
         | None, None -> NoBranch) } in
   unroll cx u None;
-  { tree_histories = so_far u (Hashtbl.find u.after None); facts; tree_nodes = List.map node (array (field "nodes" json)) }
+  { tree_histories = so_far u (Hashtbl.find u.after None); facts;
+    tree_nodes = List.map node (array (field "nodes" json)) }

@@ -111,7 +111,8 @@ let policy game json =
   let links by_view = table (List.filter_map link (mapping by_view)) in
   let each read = table (List.map (fun (k, node) -> only [ "play"; "next" ] node; (k, read node)) listed) in
   let t_play = each (fun node -> List.map (fun (a, p) -> (action a, rational p)) (distribution (field "play" node))) in
-  let t_link = each (fun node -> table (List.map (fun (a, by_view) -> (action a, links by_view)) (members "next" node))) in
+  let t_link =
+    each (fun node -> table (List.map (fun (a, by_view) -> (action a, links by_view)) (members "next" node))) in
   { controller = { t_first = links (field "start" json); t_play; t_link }; nodes }
 
 let classes = [ ("history", Proved.History); ("markov", Markov); ("stationary", Stationary) ]
@@ -120,11 +121,13 @@ let claim game json : Proved.claim =
   only [ "horizon"; "leader"; "deterministic"; "lower"; "upper"; "follower" ] json;
   if horizon json <> game.tables.t_horizon then reject "its horizon is not the game's";
   let remembers =
-    match List.assoc_opt (text (field "leader" json)) classes with Some m -> m | None -> reject "no such class of leader" in
+    match List.assoc_opt (text (field "leader" json)) classes with Some m -> m
+      | None -> reject "no such class of leader" in
   let deterministic =
     match field "deterministic" json with Bool b -> b | _ -> reject "deterministic is neither true nor false" in
   let stated key = rational (number (field key json)) in
-  { leader = { remembers; deterministic }; lower = stated "lower"; upper = stated "upper"; follower = stated "follower" }
+  { leader = { remembers; deterministic };
+    lower = stated "lower"; upper = stated "upper"; follower = stated "follower" }
 
 (** The claim as the theorem has it, with every digit. *)
 let describe game (claim : Proved.claim) =

@@ -104,7 +104,8 @@ let parse data =
     | '[' -> List (items depth ']' (fun () -> value (depth + 1)))
     | '{' ->
       let members = items depth '}' (fun () -> let key = text () in expect ':'; (key, value (depth + 1))) in
-      Option.iter (reject "the key %S appears twice") (first_repeat (List.sort String.compare (List.rev_map fst members)));
+      Option.iter (reject "the key %S appears twice")
+        (first_repeat (List.sort String.compare (List.rev_map fst members)));
       Object members
     | 'n' when takes_word "null" -> Null
     | 't' when takes_word "true" -> Bool true

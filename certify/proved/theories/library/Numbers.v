@@ -200,8 +200,10 @@ Lemma map_all_spec {A B} (f : A -> option B) l : forall out, map_all f l = Some 
   Forall2 (fun a b => f a = Some b) l out.
 Proof. induction l; simpl; intros out H; unpack; auto. Qed.
 
-Lemma map_all_in {A B} (f : A -> option B) l out a : map_all f l = Some out -> In a l -> exists b, In b out /\ f a = Some b.
+Lemma map_all_in {A B} (f : A -> option B) l out a : map_all f l = Some out -> In a l ->
+  exists b, In b out /\ f a = Some b.
 Proof. intros H%map_all_spec. induction H; simpl; [easy|]. intros [<-|(b & ? & ?)%IHForall2]; eauto. Qed.
 
-Lemma map_all_from {A B} (f : A -> option B) l out b : map_all f l = Some out -> In b out -> exists a, In a l /\ f a = Some b.
+Lemma map_all_from {A B} (f : A -> option B) l out b : map_all f l = Some out -> In b out ->
+  exists a, In a l /\ f a = Some b.
 Proof. intros H%map_all_spec. induction H; simpl; [easy|]. intros [<-|(a & ? & ?)%IHForall2]; eauto. Qed.

@@ -148,7 +148,8 @@ Theorem regular_version k x : remembers k = History \/ seen g -> in_class g k x 
   exists x', regular g k x' /\ same_play x x'.
 Proof.
   intros Seen Class.
-  assert (exists x', same_play x x' /\ forall h h', forgets (remembers k) h h' -> x' h = x' h') as (x' & Same & Forgets).
+  assert (exists x', same_play x x' /\ forall h h', forgets (remembers k) h h' -> x' h = x' h')
+    as (x' & Same & Forgets).
   { destruct (remembers k) eqn:E; [now exists x|..]; rewrite <- E; apply common_play; auto;
       (now destruct Seen) || now rewrite E. }
   exists (mend (deterministic k) x'). auto using mend_regular, mend_same_play.

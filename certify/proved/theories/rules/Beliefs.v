@@ -136,7 +136,8 @@ Lemma expect_mixture h mix o (f : state -> node -> action -> R) : stands_for h m
   mean (seeing o mix) (fun i => mean (spread (nth i)) (fun '(s, n) => mean (play c n) (f s n))).
 Proof.
   intros Stands. set (mended s n := mend g false (fun _ _ => chance (play c n)) [] (seeL g s)).
-  etransitivity; [apply (facing_mixture h mix o (fun '(s, n) => expect (actsL g (seeL g s)) (mended s n) (f s n)) Stands)|].
+  etransitivity; [apply (facing_mixture h mix o
+    (fun '(s, n) => expect (actsL g (seeL g s)) (mended s n) (f s n)) Stands)|].
   apply mean_ext. intros i p [(_ & (_ & Points & _)%belief_facts & _)%Stands _]%in_seeing.
   apply mean_ext. intros [s n] q [_ [Mix <-]%(plays_sound g c)]%Points.
   apply sum_ext. intros a Ha. f_equal. now apply mend_keeps.

@@ -50,7 +50,8 @@ Record bounds_hold (bounds : staged entry) : Prop := {
   cuts_hold : forall t w, tops t 1 (Q2R w) 1 (cut_in (layer g bounds t) w) }.
 
 Lemma tops_always t alpha beta sign figure :
-  (forall s H, figure s = Some H -> always g x P (clock g t) s alpha beta (sign * Q2R H)) -> tops t alpha beta sign figure.
+  (forall s H, figure s = Some H -> always g x P (clock g t) s alpha beta (sign * Q2R H)) ->
+    tops t alpha beta sign figure.
 Proof.
   intros Always h o Clock. rewrite <- facing_earns. apply (facing_le g x). intros s hL _ _ Length.
   destruct (figure s) eqn:E; [now apply (Always s)|lra].
@@ -73,7 +74,8 @@ Proof.
     now rewrite !lookup_empty.
 Qed.
 
-Lemma decision_bounded alpha beta H : for_large (fun c => forall h s, alpha * U h s + beta * V h s <= (H + c) * mass h s).
+Lemma decision_bounded alpha beta H :
+  for_large (fun c => forall h s, alpha * U h s + beta * V h s <= (H + c) * mass h s).
 Proof.
   destruct (earns_bounded g x P alpha beta) as [C B]. exists (C - H). intros c Hc h s.
   rewrite <- facing_earns, <- (facing_const g x).
@@ -140,7 +142,8 @@ Proof.
        intros e'. rewrite Found. now intros [= <-]. }
   all: clear t h s w H e Clock Found At.
   - intros e.
-    destruct (for_large_list (cuts e) _ (fun cut => decision_bounded 1 (Q2R (weight cut)) (Q2R (cut_bound cut)))) as [C B].
+    destruct (for_large_list (cuts e) _
+      (fun cut => decision_bounded 1 (Q2R (weight cut)) (Q2R (cut_bound cut)))) as [C B].
     exists C. intros c Hc k s cut Listed h _. specialize (B c Hc cut Listed h s). lra.
   - intros t s e c Hc Test Later cut Listed h Clock. pose proof (proj2 (proj2 (same_clock g _ _ Clock))) as Next.
     apply (cut_step g x P allowed Seen Keeps t h s (layer g bounds (S t)) Clock (layer g joint (S t)) c Hc).

@@ -40,7 +40,8 @@ Definition visit_choice (case : choice_case) (n : choice_node) : option (option 
   let? below := match slot n with Some (t, s) => option_map Some (choice_cases case t s) | None => Some None end in
   Some (own, below).
 
-Definition choices_bound (known : Q) (nodes : list choice_node) : option Q := bound_of_cases visit_choice empty known nodes.
+Definition choices_bound (known : Q) (nodes : list choice_node) : option Q :=
+  bound_of_cases visit_choice empty known nodes.
 
 Context {G : proper g}.
 Hypotheses (Seen : seen g) (Det : deterministic k = true).
@@ -52,7 +53,8 @@ Context {X : leader_policy g x}.
 Hypothesis Regular : regular g k x.
 Let inside case := keeps_to g (left_open case) x.
 
-Lemma evidence_sound (P : response g x) case e u : inside case -> evidence_bound case e = Some u -> outcome P Leader <= Q2R u.
+Lemma evidence_sound (P : response g x) case e u : inside case -> evidence_bound case e = Some u ->
+  outcome P Leader <= Q2R u.
 Proof.
   destruct e as [bounds|tables ps bs]; simpl; intros Inside H.
   { apply (bounds_bound_sound g x P _ _ _ Inside (no_joint_holds g x P) true (fun _ => Seen) _ H). }

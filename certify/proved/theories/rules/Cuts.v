@@ -76,7 +76,8 @@ Definition check_cuts (e : entry) : bool :=
   let D := secured_table in forallb (fun c => forallb (check_reply D c) B) (cuts e).
 End Checker.
 
-Lemma nonnegative_le mu f h : nonnegative mu = true -> (forall b p, In (b, p) mu -> f b <= h b) -> mean mu f <= mean mu h.
+Lemma nonnegative_le mu f h : nonnegative mu = true -> (forall b p, In (b, p) mu -> f b <= h b) ->
+  mean mu f <= mean mu h.
 Proof. intros Signs H. apply mean_le. intros b p Hb. pose proof (every Signs Hb). unpack. eauto. Qed.
 
 (** * One decision, given what holds at the next stage *)
@@ -112,7 +113,8 @@ Definition excess (figure : state -> option Q) (b : action) (v : view -> R) (s' 
 (** A state that has no figure is never reached, so the next values are the figures plus their excess. *)
 Lemma sum_by_figures figure b v : (forall s', mass (next b) s' = 0 -> v s' = 0) ->
   (forall a s' p, In a A -> In (s', p) (onward g t (moves g s a b)) -> exists m, figure s' = Some m) ->
-  sum (views g) v = E (fun a _ => ahead g t (moves g s a b) (fun s' => known 0 (figure s'))) + sum (views g) (excess figure b v).
+  sum (views g) v = E (fun a _ => ahead g t (moves g s a b) (fun s' => known 0 (figure s')))
+    + sum (views g) (excess figure b v).
 Proof.
   intros Massless Present. rewrite <- (next_masses g x Seen t), <- sum_add by easy. apply sum_ext. intros s' _.
   unfold excess, next in *. destruct (figure s') eqn:Missing; simpl; [lra|]. rewrite Massless; [lra|].

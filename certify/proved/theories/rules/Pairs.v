@@ -66,7 +66,8 @@ Fixpoint outcomes (gr : group) (remaining : list state) (picks : table (Q * Q)) 
     let? found := map_all (fun e => outcomes gr remaining (add s' e picks)) (flatten ps []) in Some (concat found)
   end.
 
-Definition least_follower (found : list (Q * Q)) : Q := fold_left (fun m e => qmin m (snd e)) found (snd (hd (0, 0)%Q found)).
+Definition least_follower (found : list (Q * Q)) : Q :=
+  fold_left (fun m e => qmin m (snd e)) found (snd (hd (0, 0)%Q found)).
 
 (** An outcome counts unless some group always gives the follower more. *)
 Definition check_action (own : pairs) : bool :=
@@ -123,7 +124,8 @@ Qed.
 Lemma action_sound own best pick : check_action own = true -> attains (actsF g s) worth best pick ->
   exists e, In e (flatten own []) /\ matched e (best Leader) (best Follower).
 Proof.
-  intros [[Grouped Legal]%andb_prop (found & Found & [Secured Covered]%andb_prop)%passes_true]%andb_prop (Hpick & Equal & Largest).
+  intros [[Grouped Legal]%andb_prop (found & Found & [Secured Covered]%andb_prop)%passes_true]%andb_prop
+    (Hpick & Equal & Largest).
   set (secured := fold_left qmax _ _) in *. set (groups := fold_left join _ _) in *.
   assert (Below : forall gr e, In gr groups -> best_of (member gr :: others gr) e -> Q2R (snd e) <= best Follower).
   { intros gr e Hgr [(b & Hb & ->) _]. apply (every (every Legal Hgr)), mem_In, Largest in Hb as []; lra. }

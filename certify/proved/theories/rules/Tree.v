@@ -37,8 +37,10 @@ Variables (rows : table compiled) (extents : table Q) (sizeL sizeF : Q).
 Definition most_term (case : tree_case) (v : variable) (c : Q) : option Q :=
   match v with
   | Vq None None => Some c
-  | Vq f l => Some (if (c <=? 0)%Q || ruled_out (follower_plays case) f || ruled_out (leader_plays case) l then 0%Q else c)
-  | Vv f i => let? e := lookup i extents in Some (if ruled_out (follower_plays case) f then 0 else qabs c * (sizeF * e))%Q
+  | Vq f l =>
+    Some (if (c <=? 0)%Q || ruled_out (follower_plays case) f || ruled_out (leader_plays case) l then 0%Q else c)
+  | Vv f i =>
+    let? e := lookup i extents in Some (if ruled_out (follower_plays case) f then 0 else qabs c * (sizeF * e))%Q
   | Vw i => let? e := lookup i extents in Some (qabs c * (sizeL * e))%Q
   end.
 
@@ -144,7 +146,8 @@ Qed.
 (** Weak duality: the objective is at most itself less the multiplied rows, and so at most the sum of
     the most that each remaining term can be. *)
 Lemma dual_sound rows case ys u : rows_hold rows -> inside case ->
-  dual_bound rows all_extents (largest_size Leader) (largest_size Follower) case ys = Some u -> outcome P Leader <= Q2R u.
+  dual_bound rows all_extents (largest_size Leader) (largest_size Follower) case ys = Some u ->
+    outcome P Leader <= Q2R u.
 Proof.
   unfold dual_bound. intros Hold Inside H. unpack. rename H0 into Scale, H1 into Signs. set (rest := merge _ _) in *.
   assert (Low : Q2R (scale ys) * outcome P Leader <= mean rest meaning).
