@@ -5,6 +5,8 @@ from fractions import Fraction
 import pytest
 
 import certify
+from certify.joint import Polygon
+from certify.limits import Meter
 from tests.certify.handmade import (
     COIN,
     COMMITMENT,
@@ -114,6 +116,13 @@ def test_the_rule_gives_exactly_its_formula(mu, share, weight, nu, bound):
         ("proof/joint/1/pay/cuts/1/0", 0, "the weights of the cuts do not increase"),
         ("proof/joint/1/pay/cuts", [], "there is no cut"),
         ("proof/joint/1/end", polygon(0, 0, (0, 0)), "'end' is not a state with moves"),
+        ("proof/joint/1/pay/floor", 0, "unknown key 'floor'"),
+        ("proof/joint/1/pay/cuts", {}, "is not a list"),
+        ("proof/joint/1", [], "is not an object"),
+        (f"{CUT}/deviations/work/rest", 0, "'rest' is not an action of the follower"),
+        (f"{CUT}/imitations", [], "is not an object"),
+        (f"{CUT}/imitations/work", [], "is not an object"),
+        (f"{IMITATION}/deviations", [], "is not an object"),
         ("proof/joint", [{}], "is not a list of 2"),
     ],
 )
@@ -130,6 +139,41 @@ def test_a_polygon_counts_the_next_stage():
         rejects(changed(whole, *lowered), f"goes beyond cut {i}")
     rejects(changed(whole, "proof/joint/0/shop/least", 1 + TINY), "goes beyond `least`")
     rejects(changed(whole, "proof/joint/0/shop/most", 3 - TINY), "goes beyond `most`")
+
+
+@pytest.mark.parametrize(
+    ("alpha", "beta", "most"),
+    [(1, 0, 6), (2, 4, 14), ("1/2", "7/4", "21/4"), (4, 8, 28), (1, 5, 17), (0, 2, 10), (0, -2, 2)],
+)
+def test_a_polygon_is_interpolated_and_goes_on_along_its_ends(alpha, beta, most):
+    sides = Polygon(polygon(-1, 5, (1, 5), (3, 9), (4, 12)), Meter())
+    assert sides.toward(Fraction(alpha), Fraction(beta)) == Fraction(most)
+
+
+def test_every_polygon_of_every_stage_is_checked_against_the_next():
+    moves = [(f"{s} wait wait", 1, 1, {"s": "1/2", "t": "1/2"}) for s in "st"]
+    joint = [{s: polygon(left, left, (0, left)) for s in "st"} for left in (3, 2, 1)]
+    walk = game(3, *moves)
+    document = changed(certificate(walk, stationary(walk), 3, 3, joint=joint), *VERSION_2)
+    proves(document, 3)
+    rejects(changed(document, "proof/joint/1/t/cuts/0/1", 2 - TINY), "stage 1, state 't'")
+
+
+def test_an_imitation_takes_the_next_stages_figures_and_the_chance_of_each_action():
+    """A stage later nothing changes but the discount. Leaving never leads to `pay`, so gains nothing."""
+    first = game(3, ("door wait wait", 0, 0, "shop"), ("shop wait leave", 0, 0))["moves"]
+    later = changed(
+        SHOP,
+        *(f"{CUT}/deviations/work/leave", "1/2", f"{IMITATION}/deviations/leave", "1/2"),
+        *(f"{IMITATION}/weight", 1, f"{CUT}/bound", 5),
+        *("game/moves", first[:1] + _shop["moves"] + first[1:], "game/start", "door"),
+        *("game/horizon", 3, "claim/horizon", 3, "claim/lower", "7/4", "claim/follower", 1),
+    )
+    later["policy"] = stationary(later["game"], pay={"keep": "1/2", "give": "1/2"})
+    later["proof"]["joint"].insert(0, {})
+    later["proof"]["bounds"].insert(0, {"door": {"cuts": [cut(0, "5/2")]}})
+    proves(later, "5/2")
+    rejects(changed(later, "proof/bounds/1/shop/cuts/0/bound", 5 - TINY), "exceeded")
 
 
 def test_a_negative_weight_needs_the_part_joint():
@@ -193,6 +237,10 @@ def test_a_mixed_belief_takes_its_values_from_the_list():
             ("proof/beliefs", [], "proof/values", _if_told, "claim/lower", "19/3"),
             "at node 'toss' in state 's', every best action of the follower leads to a belief",
         ),
+        (("proof/beliefs", {}), "is not a list"),
+        (("proof/beliefs/0/stage", 0), "unknown key 'stage'"),
+        (("proof/beliefs/0/weights", []), "is not an object"),
+        (("proof/beliefs/0/weights/up", []), "is not an object"),
         (("proof/beliefs/1", _unsure), "a belief is listed twice"),
         (("proof/beliefs/0/values", [7, 2]), "Bellman's equation fails"),
         (  # the equation holds at `toss`, and fails at the mixed belief alone

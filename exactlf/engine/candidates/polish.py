@@ -8,7 +8,9 @@ from __future__ import annotations
 
 from typing import Any
 
+import highspy
 import numpy as np
+from numpy.typing import NDArray
 
 from exactlf.arithmetic.rationals import to_float
 from exactlf.engine.candidates.node_arrays import GRID, NodeArrays, Worth
@@ -17,15 +19,19 @@ from exactlf.engine.core.arrays import Floats
 from exactlf.lp import highs
 
 MARGIN = 10 / GRID  # by which a reply must win, in largest values, so that rounding keeps it
+NOISE = 1e-5  # the share of that margin within which a tie is taken to be exact
+PIVOTS = 1000  # between two ticks
+MOST_RUNS = 50  # of that many pivots, in one step
 MOST_REPAIRS = 4  # steps at the end that only mend
 MOST_REPLACEMENTS = 8  # rounds of replacing the nodes of a cycle that lost their replies
 
 # Tuning. The most that a probability moves in each step: a step breaks ties by about the square of
 # that, which the next one mends.
-STEPS = 0.1, 0.1, 0.05, 0.03, 0.02, 0.01, 0.003, 0.001
+STEPS = 0.1, 0.1, 0.05, 0.03, 0.02, 0.01, 0.003, 0.001, 1e-4, 1e-5
 SLIGHT_MOVE = 0.03  # a node that needs more than this to regain its reply is better replaced
 PENALTY = 100  # in even weights, on a reply that is not best
-INERTIA = 1e-7  # the price of moving a mix, in largest rewards, so that idle nodes stay put
+DEVEX = 1  # HiGHS's cheaper pricing, since its default must set up weights for each new program
+INERTIA = 1e-6  # the price of moving a mix, in largest rewards, so that idle nodes stay put
 
 
 def polish(nodes: NodeArrays) -> None:
@@ -78,7 +84,10 @@ class _Steps:
     """
 
     def __init__(self, nodes: NodeArrays) -> None:
-        self.nodes, self.runner = nodes, highs.Runner(nodes.tick)
+        self.nodes = nodes
+        self.model = highs.new_model(
+            presolve="off", simplex_dual_edge_weight_strategy=DEVEX, simplex_iteration_limit=PIVOTS
+        )
         self.basis: Any = None
         self.point = np.zeros(nodes.size)
 
@@ -88,12 +97,12 @@ class _Steps:
 
     def take(self, reach: float, mend_only: bool) -> bool:
         """Returns whether a mix moved."""
-        nodes, worth, model = self.nodes, self.nodes.worth(), self.runner.model
+        nodes, worth, model = self.nodes, self.nodes.worth(), self.model
         size, leads, replies = nodes.allowed.shape
         own, lead = _leads(nodes, worth)
         meant = np.arange(replies) == nodes.replies[:, None]
         margin = _margin(nodes, own) * (~meant & ~nodes.free[:, None])
-        if mend_only and (lead >= margin / 2).all():
+        if mend_only and (lead >= -NOISE * margin).all():
             return False
         model.clearModel()
         self._add_columns(worth, reach, mend_only)
@@ -113,9 +122,8 @@ class _Steps:
         ]
         low = np.append(np.zeros(size), np.where(meant, 0, -np.inf))
         _add_rows(model, low, np.append(np.zeros(size), lead - margin), entries)
-        if self.basis:
-            model.setBasis(self.basis)
-        if self.runner.run() != highs.Status.kOptimal:
+        model.setBasis(self.basis or _standing_still(nodes.mixes, meant))
+        if not self._solved():
             self.basis = None
             return False
         self.basis, self.point = model.getBasis(), np.array(model.getSolution().col_value)
@@ -123,8 +131,16 @@ class _Steps:
         nodes.mixes = shares_of(nodes.mixes + rise - fall, GRID) / GRID
         return bool((rise + fall).any())
 
+    def _solved(self) -> bool:
+        """Each run goes on from the last, where `highs.Runner` would give the basis up."""
+        for _ in range(MOST_RUNS):
+            self.nodes.tick()
+            if (status := highs.run(self.model)) != highs.Status.kIterationLimit:
+                return bool(status == highs.Status.kOptimal)
+        return False
+
     def _add_columns(self, worth: Worth, reach: float, mend_only: bool) -> None:
-        nodes, model = self.nodes, self.runner.model
+        nodes, model = self.nodes, self.model
         leader, follower = (to_float(largest) or 1 for largest in nodes.arena.largest)
         gains = worth.gains - (worth.gains * nodes.mixes).sum(axis=1, keepdims=True)
         gains = (worth.visits[:, None] * gains).ravel() / leader * (not mend_only)
@@ -134,6 +150,20 @@ class _Steps:
         low = np.concatenate([0 * room, none - np.inf, none])
         model.addVars(len(costs), low, np.concatenate([room, none + np.inf, none + np.inf]))
         model.changeColsCost(len(costs), np.arange(len(costs)), costs)
+
+
+def _standing_still(mixes: Floats, meant: NDArray[np.bool_]) -> highspy.HighsBasis:
+    """The basis in which no mix moves. It saves the pivots that would only work out the values."""
+    size, leads = mixes.shape
+    likeliest = np.arange(leads) == mixes.argmax(axis=1)[:, None]
+    columns = np.concatenate(
+        [likeliest.ravel(), np.zeros(mixes.size), np.ones(size), np.zeros(size)]
+    )
+    status = highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic
+    basis = highspy.HighsBasis()
+    basis.col_status = [status[int(basic)] for basic in columns]
+    basis.row_status = [status[int(basic)] for basic in np.append(np.zeros(size), ~meant)]
+    return basis
 
 
 def _add_rows(model: Any, low: Floats, high: Floats, entries: list[tuple[Any, Any, Any]]) -> None:

@@ -31,10 +31,13 @@ MOST_STAGES = 300  # of the point-based search before its first cycle
 # Tuning.
 CUT_SHARES = 1e-3, 2e-5  # of the largest reward, which one stage's cuts may give away
 FINER_COST = 6  # of finding and checking the finer cuts, in times that the coarser took
+WORTH_FINER = 0.2  # the share of the gap that coarse cuts may have given away, to call for finer
 WORTH_A_TREE = 0.1  # the share of the gap that cuts must close, to make up for a tree's fresh start
 BLOCKS = 2, 3, 4, 5, 6, 7, 8, 10, 13, 17, 25  # each gives a few times the beliefs of the last
 MANY_STAGES = 50  # past these, a first search whose alarms never end would surely be wasted
 FEWEST_BINS = 10  # with which a cycle is worth trying
+LAST_EFFORT = Effort(250, 4000, 16)
+FEW_SLOTS = 40  # stages and states, within which the tree makes better use of that effort's time
 SETTLED = 0.02  # the discount after which the points change too little to break a cycle
 STAGES_BETWEEN_CYCLES = 8
 CYCLE_EFFORTS = *[Effort(40, 400, 1)] * 3, *[Effort(80, 800, 3)] * 6, *[Effort(120, 2000, 5)] * 8
@@ -52,10 +55,13 @@ def efforts(search: Search, bounds: Bounds) -> Iterator[Refined | None]:
         if shares and needed < search.seconds_left:
             search.status = "cuts that count on imitation"
             began, first = time.monotonic(), len(shares) == len(CUT_SHARES)
-            tighter = refined(bounds, shares.pop(0))
+            tighter = refined(bounds, share := shares.pop(0))
             needed = FINER_COST * (time.monotonic() - began)
             prove(search, tighter)
             assert search.lower is not None
+            given_away = share * len(search.arena.layers) * to_float(search.arena.largest.leader)
+            if given_away < WORTH_FINER * to_float(upper_of(tighter) - search.lower):
+                shares.clear()
             gain = to_float(upper_of(bounds) - upper_of(tighter))
             worth_it = gain > WORTH_A_TREE * to_float(upper_of(bounds) - search.lower)
             yield tighter if first and worth_it else None
@@ -70,7 +76,7 @@ def policies(search: Search, bounds: Bounds) -> Iterator[None]:
     """Alarms last as long as the follower's beliefs stay few enough."""
     arena, slots = search.arena, sum(map(len, search.arena.layers))
     block = None if len(arena.layers) <= MANY_STAGES else BLOCKS[0]
-    for attempt, effort in enumerate(EFFORTS):
+    for attempt, effort in enumerate([*EFFORTS, LAST_EFFORT] if slots > FEW_SLOTS else EFFORTS):
         fits = 2 * slots * effort.bins * math.prod(padded_shape(arena)) <= MOST_ENTRIES
         while True:
             alarms = Alarms(lambda t, s: bounds.floors[t][s].punishment, block if fits else 1)
