@@ -19,6 +19,8 @@ POPULATION = 96
 WORK = 60_000  # stages and states valued, over all generations
 MOST_GENERATIONS = 600
 MOST_STAGES = 150  # that stand in for an infinite horizon
+STALL = 15  # generations with no gain, after which pure policies seldom find any
+FIRST_OFFER, OFFER_EVERY = 20, 150  # generations; an offer is valued exactly, which is slow
 ROUNDINGS = 2, 4, 6, 9, 12, 15
 
 
@@ -40,6 +42,7 @@ def improve_mixes(search: Search, seeds: Sequence[Mapping[Slot, Mix]]) -> None:
         kept = rng.random((shape[1], 1)) < (1 if k < len(seeds) else 0.8)
         people[k] = np.where(kept, known, people[k])
     worth = model.values(people)
+    improved = 0  # the last generation that beat the best
     for generation in range(1, generations + 1):
         search.tick()
         search.status = f"mixes: generation {generation}"
@@ -52,10 +55,14 @@ def improve_mixes(search: Search, seeds: Sequence[Mapping[Slot, Mix]]) -> None:
         crossed = rng.random((*shape[:2], 1)) < rng.random((POPULATION, 1, 1)) * 1.5 + 1 / shape[1]
         trials = model.normalised(people + step * crossed)
         trial_worth = model.values(trials)
+        improved = generation if trial_worth.max() > worth.max() else improved
+        stalled = search.problem.deterministic and generation > improved + STALL
         better = trial_worth >= worth
         people[better], worth[better] = trials[better], trial_worth[better]
-        if generation == generations or generation % 150 == 20:
+        if stalled or generation == generations or generation % OFFER_EVERY == FIRST_OFFER:
             model.offer(people[worth.argmax()])
+        if stalled:
+            return
 
 
 class _Model:

@@ -105,9 +105,9 @@ class Places:
 
     def best_reply(self, policy: Floats) -> Reply:
         leader, follower, chances = self.against(policy)
-        _, values, pays = _optimum(np.where(self.follows, follower, -np.inf), chances)
+        _, values, pays = optimum(np.where(self.follows, follower, -np.inf), chances)
         tied = pays >= values[:, None] - TIE * to_float(self.arena.largest.follower)
-        actions, values, _ = _optimum(
+        actions, values, _ = optimum(
             np.where(tied | (pays == pays.max(axis=1, keepdims=True)), leader, -np.inf), chances
         )
         return Reply(actions, float(self.start @ values))
@@ -118,9 +118,13 @@ def _marks(counts: list[int]) -> NDArray[np.bool_]:
     return marks
 
 
-def _optimum(rewards: Floats, chances: Floats) -> tuple[Indices, Floats, Floats]:
-    """Policy iteration: the actions, their values, and what each action pays."""
+def optimum(
+    rewards: Floats, chances: Floats, start: Indices | None = None
+) -> tuple[Indices, Floats, Floats]:
+    """Policy iteration: the actions, their values, and what each pays. A forbidden one pays -inf."""
     every, actions = np.arange(len(rewards)), rewards.argmax(axis=1)
+    if start is not None:
+        actions = np.where(np.isfinite(rewards[every, start]), start, actions)
     for _ in range(MOST_IMPROVEMENTS):
         staying = np.eye(len(every)) - chances[every, actions]
         values = np.linalg.solve(staying, rewards[every, actions]).astype(float)

@@ -35,6 +35,7 @@ MAX_EXACT_SOLVES = 5_000
 
 # Tuning.
 NARROWING_SHARE = 0.7  # of all programs solved; with less, replies off the path stay open too long
+PURE_NARROWING_SHARE = 0.1  # branching on pure mixes narrows the values by itself
 SHRINKING = 0.7  # a round that leaves less than this of the values' widths is followed by another
 FALLING = 0.6  # and so is one that leaves less than this of the bound above the cutoff
 RESOLUTION = 1e-8  # as a relative gap: what the floats' bounds can tell apart
@@ -57,9 +58,9 @@ def program_size(arena: Arena) -> float:
 
 
 class Boxes:
-    """The search must have a policy. `capped` says whether a cap has left a gap."""
+    """The search must have a policy. Without `improve`, only pure policies are offered."""
 
-    def __init__(self, search: Search, places: Places, improve: Improve) -> None:
+    def __init__(self, search: Search, places: Places, improve: Improve | None = None) -> None:
         self.search, self.places, self.improve = search, places, improve
         self.cases = Cases(search, places)
         self.brancher = Brancher(self.cases)
@@ -109,7 +110,8 @@ class Boxes:
     def _rounds(self, box: Box) -> Iterator[Box]:
         """Narrow the box for as long as that pays."""
         self._suggest(box)
-        pays = self._narrowing_solves < NARROWING_SHARE * self.solves
+        share = PURE_NARROWING_SHARE if self.cases.pure else NARROWING_SHARE
+        pays = self._narrowing_solves < share * self.solves
         while pays and self._needs_floats(box):
             before, solves = box, self.solves
             box = narrowed(self.cases, box)
@@ -206,7 +208,7 @@ class Boxes:
         weights, played = np.zeros(places.leads.shape), visited + FAINT * plain
         np.add.at(weights, places.slot_at, played.sum(axis=2))
         policy = places.normalised(weights)
-        if self.cases.pure:
+        if self.improve is None:
             actions = policy.argmax(axis=1)
             if surely or self._looks_better(np.eye(policy.shape[1])[actions]):
                 rule = {

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from flint import fmpq
 
-from exactlf.arithmetic.rationals import ONE
-from exactlf.engine.bounds.proof import proof_of, upper_of
+from exactlf.arithmetic.rationals import ONE, ZERO, to_float
+from exactlf.engine.bounds.proof import UpperBound, proof_of, upper_of
 from exactlf.engine.bounds.stagewise import Bounds
 from exactlf.engine.bounds.stationary import bounds_for_ever
 from exactlf.engine.bounds.team import team_optimum
@@ -20,10 +21,21 @@ from exactlf.engine.core.arena import Table, successors
 from exactlf.engine.core.controller import Slot, by_slot, slot_of
 from exactlf.engine.core.search import Search
 
-MAX_WORK = 6_000_000  # stages and states in all the cases of the proof
-SIDE_WORK = 100_000  # the same, for a first look
-WORTH_BOUNDING = 30  # policies left in a case, below which listing them is quicker
+if TYPE_CHECKING:  # NumPy is imported only once a case is worth pricing
+    from exactlf.engine.leader_tree.priced import Estimate, Pricer
+
+MAX_WORK = 6_000_000  # cap on the stages and states in all the cases of the proof
+
+# Tuning.
+FEW_POLICIES = 16  # in a whole game, which are listed without any bound
+# What a bound costs to find and to check, counted in policies valued.
+PRICING_COST, STAGEWISE_COST, FOR_EVER_COST = 1, 8, 20
+STAGEWISE_WORK = 4  # for each stage and state of a bound
 ROUNDS_FOR_EVER = 2
+CUT_PRECISION = 1e-2  # coarse, since a case is seldom ruled out by a hair
+NEAR_TIE = 1e-6  # in largest rewards; only exact bounds can rule out a case that ties
+SHALLOW = 6  # choices made, down to which a bound is kept for the interval's sake
+REPORT_SECONDS = 0.5
 
 
 @dataclass(eq=False, slots=True)
@@ -36,6 +48,17 @@ class _Case:
     evidence: dict[str, Any] = field(default_factory=dict)
     slot: Slot | None = None
     children: list[_Case] = field(default_factory=list)
+    estimate: Estimate | None = None  # its own or an ancestor's, until it has been visited
+
+
+@dataclass(slots=True)
+class _Level:
+    """What has happened to the cases of one depth."""
+
+    valued: int = 0
+    divided: int = 0
+    bounded: int = 0
+    ruled_out: int = 0
 
 
 class Choices:
@@ -50,12 +73,12 @@ class Choices:
         self.pending = [self.root]
         self.closed_bound: fmpq | None = None
         self.work = self.cases = 0
-        self.tries: Counter[int] = Counter()  # by depth: failed bounds, less credit for successes
+        self.levels: dict[int, _Level] = defaultdict(_Level)
         self.nexts = [[successors([row]) for row in table] for table in self.arena.tables]
 
-    def look(self) -> bool:
-        """Work for a little while. Returns whether cases are left."""
-        self._work(min(SIDE_WORK, MAX_WORK))
+    def look(self, work: int) -> bool:
+        """Work up to so many stages and states. Returns whether cases are left."""
+        self._work(min(work, MAX_WORK))
         return bool(self.pending)
 
     def finish(self) -> None:
@@ -66,7 +89,7 @@ class Choices:
             )
 
     def _work(self, most_work: int) -> None:
-        next_report = time.monotonic() + 0.5
+        next_report = time.monotonic() + REPORT_SECONDS
         while self.pending and self.work < most_work:
             self.search.tick()
             self.cases += 1
@@ -74,7 +97,7 @@ class Choices:
             self._visit(self.pending[-1])
             if time.monotonic() > next_report:
                 self._report()
-                next_report = time.monotonic() + 0.5
+                next_report = time.monotonic() + REPORT_SECONDS
         self._report()
 
     def _visit(self, case: _Case) -> None:
@@ -84,19 +107,24 @@ class Choices:
         arrived, open_slots = self._arrivals(chosen)
         self.work += len(arrived)
         if not open_slots:
+            self.levels[len(chosen)].valued += 1
             self._value(case, chosen)
-        elif chosen and self._worth_bounding(chosen, open_slots):
+        elif self._worth_bounding(len(chosen)):
             self._bound(case, chosen)
         self.pending.pop()
+        estimate, case.estimate = case.estimate, None
         if not open_slots or (case.bound is not None and self.search.rules_out(case.bound)):
             bound = _least_bound(case)
             self.closed_bound = (
                 bound if self.closed_bound is None else max(bound, self.closed_bound)
             )
             return
-        stage, s = open_slots[0]
+        self.levels[len(chosen)].divided += 1
+        stage, s = max(open_slots, key=lambda at: estimate.visits[at[1]] if estimate else 0)
         case.slot = self._slot(stage, s)
-        case.children = [_Case(case, a) for a in range(len(self.arena.tables[s]))]
+        case.children = [
+            _Case(case, a, estimate=estimate) for a in range(len(self.arena.tables[s]))
+        ]
         self.pending += sorted(case.children, key=lambda child: child.action == self.hint(stage, s))
 
     def _slot(self, stage: int, s: int) -> Slot:
@@ -128,46 +156,80 @@ class Choices:
             }
             case.bound, case.evidence = response.leader, {"values": values}
 
-    def _worth_bounding(self, chosen: dict[Slot, int], open_slots: list[tuple[int, int]]) -> bool:
-        """Whether many policies are left, and bounds have not kept failing at this depth."""
-        if self.stationary:
-            left = [s for s in self.arena.reachable if (None, s) not in chosen]
-        else:
-            first, layers = open_slots[0][0], self.arena.layers
-            left = [s for _, s in open_slots] + [
-                s for layer in layers[first + 1 : first + 9] for s in layer
-            ]
-        if math.prod(len(self.nexts[s]) for s in left[:200]) < WORTH_BOUNDING:
+    @cached_property
+    def _has_few_policies(self) -> bool:
+        arena = self.arena
+        states = arena.reachable if self.stationary else (s for at in arena.layers for s in at)
+        return sum(math.log(len(arena.tables[s])) for s in states) <= math.log(FEW_POLICIES)
+
+    @cached_property
+    def _pricer(self) -> Pricer | None:
+        if self.arena.horizon is not None:
+            return None
+        from exactlf.engine.core.places import fits
+        from exactlf.engine.leader_tree.priced import Pricer
+
+        return Pricer(self.arena) if fits(self.arena) else None
+
+    def _worth_bounding(self, depth: int) -> bool:
+        """Whether the chance of ruling a case out, times the work below one, pays for a bound."""
+        if self._has_few_policies:
             return False
-        self.tries[len(chosen)] += 1
-        tries = self.tries[len(chosen)]
-        return tries <= 8 or tries.bit_count() == 1
+        level = self.levels[depth]
+        if not level.divided:  # nothing is known yet; the root has the search's own bound
+            return bool(self._pricer) or 0 < depth <= SHALLOW
+        cost = (
+            STAGEWISE_COST
+            if self.arena.horizon
+            else PRICING_COST
+            if self._pricer
+            else FOR_EVER_COST
+        )
+        below = sum(x.valued + cost * x.bounded for d, x in self.levels.items() if d > depth)
+        return (level.ruled_out + 1) * below > cost * (level.bounded + 1) * level.divided
 
     def _bound(self, case: _Case, chosen: dict[Slot, int]) -> None:
-        arena, tick = self.arena, self.search.tick
+        arena, level = self.arena, self.levels[len(chosen)]
 
         def table(stage: int, s: int) -> Table:
             a = chosen.get(self._slot(stage, s))
             return arena.tables[s] if a is None else [arena.tables[s][a]]
 
-        if arena.horizon is None:
-            found: Any = bounds_for_ever(arena, table, tick).unrolled(ROUNDS_FOR_EVER)
-            layers = found.layers
-        else:
-            layers = [[s for s, _ in arena.start]]
-            for stage in range(arena.horizon - 1):
-                layers.append(sorted({n for s in layers[-1] for n in successors(table(stage, s))}))
-            found = team_optimum(arena, layers, table, tick)
-            if not self.search.rules_out(upper_of(found)):
-                found = Bounds(arena, layers, table, tick)
-                found.add_floors()
-                found.add_cuts(precision=1e-2)
-        self.work += 4 * sum(map(len, layers))
+        level.bounded += 1
+        found = self._stagewise(table) if arena.horizon else self._for_ever(case, chosen, table)
+        if found is None:
+            return
+        self.work += STAGEWISE_WORK * sum(map(len, found.stages))
         ruled_out = self.search.rules_out(upper_of(found))
-        if ruled_out:
-            self.tries[len(chosen)] = min(self.tries[len(chosen)], 8) - 4
-        if ruled_out or (len(chosen) <= 6 and upper_of(found) < _least_bound(case)):
+        level.ruled_out += ruled_out
+        if ruled_out or (len(chosen) <= SHALLOW and upper_of(found) < _least_bound(case)):
             case.bound, case.evidence = upper_of(found), proof_of(found)
+
+    def _stagewise(self, table: Callable[[int, int], Table]) -> UpperBound:
+        arena, tick = self.arena, self.search.tick
+        layers = [[s for s, _ in arena.start]]
+        for stage in range(len(arena.layers) - 1):
+            layers.append(sorted({n for s in layers[-1] for n in successors(table(stage, s))}))
+        team = team_optimum(arena, layers, table, tick)
+        if self.search.rules_out(upper_of(team)):
+            return team
+        bounds = Bounds(arena, layers, table, tick)
+        bounds.add_floors()
+        bounds.add_cuts(precision=CUT_PRECISION)
+        return bounds
+
+    def _for_ever(
+        self, case: _Case, chosen: dict[Slot, int], table: Callable[[int, int], Table]
+    ) -> UpperBound | None:
+        """None where floats show that a bound would be of no use."""
+        if pricer := self._pricer:
+            actions = {s: a for (_, s), a in chosen.items()}
+            case.estimate = estimate = pricer.estimate(actions, case.estimate)
+            above = estimate.bound - to_float(self.search.cutoff or ZERO)
+            if abs(above) > NEAR_TIE * to_float(self.arena.largest.leader):
+                useful = above < 0 or len(chosen) <= SHALLOW
+                return pricer.exactly(estimate, table) if useful else None
+        return bounds_for_ever(self.arena, table, self.search.tick).unrolled(ROUNDS_FOR_EVER)
 
     def _report(self) -> None:
         bounds = [_least_bound(case) for case in self.pending]

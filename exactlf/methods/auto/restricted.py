@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Iterator
+from typing import TypeAlias
 
 from exactlf.arithmetic.rationals import to_float
 from exactlf.engine.core.best_response import path_of_play
@@ -12,28 +13,32 @@ from exactlf.engine.core.controller import Mix, Slot, by_slot, likeliest, slot_o
 from exactlf.engine.core.search import DEFAULT_GAP, Search, Stop
 from exactlf.engine.leader_tree.pure_rules import Choices
 
-Rules = list[dict[Slot, Mix]]
+Rules: TypeAlias = list[dict[Slot, Mix]]
+WithMemory: TypeAlias = Callable[[Search], object]
 
 # Caps on the variables of a box's program. Past them, one round of narrowing takes minutes.
 MAX_VARIABLES = 3_000
 MAX_PURE_VARIABLES = 2_000
 
 # Tuning.
+FIRST_WORK = 3_000  # of listing pure policies, which settles small games before NumPy is imported
+SIDE_WORK = 100_000  # the same, where listing proves nothing but is the best source of policies
 FIRST_SOLVES = 600  # of boxes, which close most small games, before the other steps get their turn
 FIRST_SECONDS = 3  # the same, where programs are slow
 EXACT_SOLVES = 300  # that boxes get to make the bounds meet, once they are within the default gap
 MEMORY_SECONDS = 2  # for a leader with memory who is known to do better, while boxes wait
+BORROWED = "the upper bound is that of a leader with memory"
 
 
-def run(search: Search, rules: Rules, with_memory: Callable[[Search], object] | None) -> None:
+def run(search: Search, rules: Rules, with_memory: WithMemory | None) -> None:
     """`rules` are policies of the class to start from, each with a mix for every slot.
 
     `with_memory` solves for a leader with memory, whose upper bound holds for these classes too.
     """
-    if not search.problem.deterministic:
-        _mixing(search, rules, with_memory)
-    else:
+    if search.problem.deterministic:
         _deterministic(search, rules)
+    else:
+        _mixing(search, rules, with_memory)
 
 
 def _is_stationary(search: Search) -> bool:
@@ -46,31 +51,40 @@ def _has_own_bound(search: Search) -> bool:
     return search.problem.leader == "stationary" or search.arena.horizon is not None
 
 
-def _deterministic(search: Search, rules: Rules) -> None:
-    stationary, proves = _is_stationary(search), _has_own_bound(search)
+def _choices(search: Search, rules: Rules) -> Choices:
+    stationary, hinted = _is_stationary(search), rules[-1]
 
     def hint(stage: int, s: int) -> int:
-        return likeliest(rules[-1][slot_of(stage, s, stationary)])
+        return likeliest(hinted[slot_of(stage, s, stationary)])
 
-    choices = Choices(search, stationary, proves, hint)
-    if not choices.look():
+    return Choices(
+        search, stationary, search.problem.deterministic and _has_own_bound(search), hint
+    )
+
+
+def _deterministic(search: Search, rules: Rules) -> None:
+    """A stationary leader has few choices, which are listed. A Markov one has too many for that."""
+    choices = _choices(search, rules)
+    if choices.look(FIRST_WORK):
+        _evolve(search, rules)
+    if not _has_own_bound(search):
+        choices.look(SIDE_WORK)
+        search.stopped = BORROWED
         return
-    _evolve(search, rules)
-    if proves and search.arena.horizon:
+    if not _is_stationary(search):
         from exactlf.engine.core.places import Places, fits
         from exactlf.engine.leader_tree.boxes import Boxes, program_size
 
         if fits(search.arena) and program_size(search.arena) <= MAX_PURE_VARIABLES:
-            for _ in Boxes(search, Places(search.arena, stationary), lambda *_: None).steps():
+            for _ in Boxes(search, Places(search.arena, stationary=False)).steps():
                 pass
-    if proves:
-        choices.finish()
+    choices.finish()
 
 
-def _mixing(search: Search, rules: Rules, with_memory: Callable[[Search], object] | None) -> None:
-    steps = _box_steps(search, rules)
-    end = time.monotonic() + FIRST_SECONDS
+def _mixing(search: Search, rules: Rules, with_memory: WithMemory | None) -> None:
+    steps, end = _box_steps(search, rules), time.monotonic() + FIRST_SECONDS
     unfinished = any(solves > FIRST_SOLVES or time.monotonic() > end for solves in steps)
+    _choices(search, rules).look(FIRST_WORK)  # exact, so it finds what hangs on a hair
     if with_memory:
         _borrow(search, rules, with_memory, MEMORY_SECONDS if unfinished else math.inf)
     for _ in steps:
@@ -85,7 +99,9 @@ def _box_steps(search: Search, rules: Rules) -> Iterator[int]:
     from exactlf.engine.core.places import Places, fits
     from exactlf.engine.leader_tree.boxes import Boxes, program_size
 
-    reason = "the upper bound is that of a leader with memory"
+    reason = (
+        f"the game is too large for boxes, so {BORROWED}" if _has_own_bound(search) else BORROWED
+    )
     if fits(search.arena):
         search.status = "local optima"
         places = Places(search.arena, _is_stationary(search))
@@ -100,16 +116,14 @@ def _box_steps(search: Search, rules: Rules) -> Iterator[int]:
                     if ascent.is_short_of_a_tie or boxes.solves > last:
                         break
                 yield boxes.solves
-            reason = f"the tree of boxes ended at its limits, after {boxes.visited:,} cases"
+            reason = f"the tree of boxes reached its cap, at {boxes.visited:,} cases"
     search.stopped = reason
 
 
-def _borrow(
-    search: Search, rules: Rules, with_memory: Callable[[Search], object], seconds: float
-) -> None:
+def _borrow(search: Search, rules: Rules, with_memory: WithMemory, seconds: float) -> None:
     """Take the bound of a leader with memory, and what it plays on its path.
 
-    That search ends when its policy passes our upper bound, and after `seconds` if it passes ours.
+    That search ends once its policy reaches our upper bound, or after `seconds` if it beats our policy.
     """
     end, stopped, stationary = time.monotonic() + seconds, search.stopped, _is_stationary(search)
     with search.aside(search.seconds_left / 2, leader="history", at_least=None) as side:
@@ -121,7 +135,7 @@ def _borrow(
         side.best, side.on_tick = search.best, give_way
         with_memory(side)
     search.stopped = stopped
-    if side.best:
+    if side.best and side.best is not search.best:
         played = list(path_of_play(search.arena, side.best[0], search.tick))
         mixes = {slot_of(stage, s, stationary): mix for stage, s, mix in reversed(played)}
         rules.append(rules[-1] | mixes)
