@@ -71,6 +71,21 @@ def test_what_is_left_counts_at_its_most():
     proves(with_nodes({"terms": [["1/4", VISITS, PREFERS], *less_than("7/2")]}), "15/4")
 
 
+@pytest.mark.parametrize("c", ["1/10", "-1/10"])
+def test_a_variable_with_a_negative_coefficient_counts_as_0(c):
+    """c × (up + down - 1) adds 1/10 whatever the sign of c."""
+    terms = [[c, MIXES], *ONE_STAGE["proof"]["boxes"]["nodes"][0]["terms"]]
+    proves(with_nodes({"terms": terms}), "18/5")
+
+
+def test_a_negative_constant_counts_in_full():
+    losing = changed(ONE_STAGE, "claim/lower", "-13/2")
+    for move in losing["game"]["moves"]:
+        move["reward"][0] -= 10
+    terms = [["1/2", VISITS, PREFERS], *less_than("-13/2")]
+    proves(with_nodes({"terms": terms}, document=losing), "-13/2")
+
+
 @pytest.mark.parametrize(("horizon", "size"), [(4, 4), ("inf", 3)])
 def test_visits_are_at_most_the_stages(horizon, size):
     places = [[None if horizon == "inf" else 0, "s", 0, 1]]

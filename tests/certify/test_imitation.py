@@ -130,6 +130,11 @@ def test_breaking_one_rule_is_rejected(path, value, message):
     rejects(changed(SHOP, f"{CUT}/bound", 100, path, value), message)
 
 
+def test_only_an_action_of_the_follower_imitates():
+    changes = f"{CUT}/deviations/work/rest", 0, f"{IMITATION}/deviations/rest", 0
+    rejects(changed(SHOP, *changes), "'rest' is not an action of the follower")
+
+
 def test_a_polygon_counts_the_next_stage():
     """Working and then each wage gives (4, 1) and (3, 3). Shirking gives (0, 3/2) and (-1/2, 5/2)."""
     whole = changed(SHOP, "proof/joint/0/shop", polygon(1, 3, (-1, 3), ("1/4", "17/4"), (1, 6)))
