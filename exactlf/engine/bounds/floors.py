@@ -9,7 +9,7 @@ from flint import fmpq
 
 from exactlf.arithmetic.rationals import ZERO, bits, rounded_down
 from exactlf.engine.core.arena import Table, matrix
-from exactlf.engine.core.controller import Mix, shortened
+from exactlf.engine.core.controller import Mix, in_decimals
 from exactlf.engine.core.stage_games import minimax
 from exactlf.model.game import FOLLOWER
 
@@ -36,6 +36,11 @@ def floor_backup(
     value, punishment, secured_by = minimax(payoffs, tick, most_bits if exact else 0)
     if exact and value is not None and bits(value) <= most_bits:
         return Floor(value, punishment, secured_by)
-    secured_by = shortened(secured_by, PLACES)
+    secured_by = _short(secured_by)
     value = min(sum((p * row[b] for b, p in secured_by.items()), ZERO) for row in payoffs)
-    return Floor(rounded_down(value, PLACES), shortened(punishment, PLACES), secured_by, False)
+    return Floor(rounded_down(value, PLACES), _short(punishment), secured_by, False)
+
+
+def _short(mix: Mix) -> Mix:
+    short = all(p.q <= 10**PLACES for p in mix.values()) and sum(mix.values(), ZERO) == 1
+    return mix if short else in_decimals(mix, PLACES)

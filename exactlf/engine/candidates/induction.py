@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 
 from flint import fmpq
 
-from exactlf.arithmetic.rationals import bits, greatest, mixed_rows
+from exactlf.arithmetic.rationals import ONE, bits, common_denominator, greatest, mixed_rows
 from exactlf.engine.bounds.floors import PLACES
 from exactlf.engine.core.arena import Arena, Table, matrix, successors
-from exactlf.engine.core.controller import Mix, Plan, nothing_after, shortened
+from exactlf.engine.core.controller import Mix, Plan, in_decimals, nothing_after
 from exactlf.engine.core.stage_games import best_menu, best_mixed, best_pure
 from exactlf.lp.tableau import Matrix, Menu
 from exactlf.model.game import FOLLOWER, LEADER
@@ -17,6 +17,7 @@ from exactlf.model.game import FOLLOWER, LEADER
 # Tuning: mixes lengthen values, which lengthen the mixes before them, so a long one is rounded.
 MIX_BITS = 256
 REWARDS_IN_A_MIX = 4  # the rewards' own length counts this many times, on top of that
+EARLY = 2  # the last stage whose mixes are too few levels deep for their denominators to matter
 MARGIN = fmpq(1, 10**10)  # of the follower's range: far more than rounding a mix can take away
 
 Payoffs = Matrix  # by leader's action, then follower's
@@ -47,8 +48,11 @@ def valued(mix: Mix, then: dict[int, Plan], leader: Payoffs, follower: Payoffs) 
 
 def too_long(mix: Mix, arena: Arena) -> bool:
     """Whether a mix is to be rounded. With one stage, no other is built on it."""
-    longest = max(map(bits, mix.values())) - MIX_BITS
-    return longest > 0 and not arena.one_stage and longest > REWARDS_IN_A_MIX * arena.reward_bits
+    return not arena.one_stage and _too_long(max(map(bits, mix.values())), arena)
+
+
+def _too_long(length: int, arena: Arena) -> bool:
+    return length > MIX_BITS and length > MIX_BITS + REWARDS_IN_A_MIX * arena.reward_bits
 
 
 def backward_induction(
@@ -60,14 +64,19 @@ def backward_induction(
 ) -> list[dict[int, Plan]]:
     """The best one-stage commitment at each stage and state, from the last stage back."""
     found = [last or nothing_after(arena)]
-    for layer in reversed(layers):
-        then, plans = found[-1], {}
-        for s in layer:
+    for stage in reversed(range(len(layers))):
+        then, plans, common = found[-1], {}, ONE
+        for s in layers[stage]:
             tick()
             pair = payoffs(arena.tables[s], then)
             best = best_pure(*pair) if deterministic else best_mixed(*pair, tick)
-            mix = _inside(*pair, best.reply, tick) if too_long(best.mix, arena) else best.mix
-            plans[s] = valued(mix, then, *pair)
+            # The states of a late stage meet in the values of an early one, and so do their mixes.
+            joined = common_denominator([1 / common, *best.mix.values()])
+            if too_long(best.mix, arena) or (stage > EARLY and _too_long(bits(joined), arena)):
+                best = best._replace(mix=_inside(*pair, best.reply, tick))
+            else:
+                common = joined
+            plans[s] = valued(best.mix, then, *pair)
         found.append(plans)
     return found[::-1]
 
@@ -78,4 +87,4 @@ def _inside(leader: Payoffs, follower: Payoffs, reply: int, tick: Callable[[], N
     gains, pays = [row[reply] for row in leader], [row[reply] - margin for row in follower]
     others = [[*row[:reply], *row[reply + 1 :]] for row in follower]
     mix = best_menu([Menu(gains, pays, range(len(leader)))], others, None, tick).weights
-    return shortened(mix, PLACES) if mix else best_pure(leader, follower).mix
+    return in_decimals(mix, PLACES) if mix else best_pure(leader, follower).mix

@@ -50,8 +50,13 @@ def shortened(mix: Mapping[int, fmpq] | Mapping[int, float], places: int) -> Mix
     for a, p in mix.items():
         near[a] = p if isinstance(p, fmpq) and p.q <= limit else simplest_near(_float(p), 1 / limit)
         if (common := math.lcm(common, int(near[a].q))) > limit:
-            return completed({a: on_grid(_float(p), places) for a, p in mix.items()})
+            return in_decimals(mix, places)
     return completed(near)
+
+
+def in_decimals(mix: Mapping[int, fmpq] | Mapping[int, float], places: int) -> Mix:
+    """For mixes of many stages and states, whose different denominators would multiply in values."""
+    return completed({a: on_grid(_float(p), places) for a, p in mix.items()})
 
 
 def _float(p: fmpq | float) -> float:

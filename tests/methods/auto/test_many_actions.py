@@ -10,11 +10,14 @@ import pytest
 
 import certify
 import exactlf
+from exactlf.catalogue import open_game
 from exactlf.checking.certificate import certificate_of
 from exactlf.engine.bounds import myopic, zero_sum
 from exactlf.engine.bounds.proof import prove
 from exactlf.engine.bounds.stagewise import Bounds
+from exactlf.engine.candidates.induction import backward_induction
 from exactlf.engine.core import stage_games
+from exactlf.engine.core.arena import Arena
 from exactlf.engine.core.controller import by_slot
 from exactlf.engine.core.search import Problem, Search
 from exactlf.lp import dense
@@ -139,3 +142,10 @@ def test_cuts_at_chosen_weights_are_true_and_nearly_as_tight(monkeypatch, seed):
     assert checked_cuts(seed) == pytest.approx(swept, rel=0.01)
     monkeypatch.setattr(dense, "PIVOTS_A_LINE", 0)  # a guide that fails loses only tightness
     assert checked_cuts(seed) >= swept * Fraction(99, 100)
+
+
+def test_the_mixes_of_many_states_do_not_multiply_their_denominators():
+    sizes = {"states": 30, "leader_actions": 3, "follower_actions": 3}
+    arena = Arena(open_game("random-simultaneous", params=sizes, horizon=16))
+    plans = backward_induction(arena, arena.layers, False, lambda: None)
+    assert max(plan.leader.height_bits() for plan in plans[0].values()) < 2000
