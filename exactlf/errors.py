@@ -16,6 +16,13 @@ class InputError(ValueError):
     def __init__(self, cause: str) -> None:
         super().__init__(_placed(cause))
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """One from a child process is made anew, and so gains the places of whoever receives it.
+
+        That is the default, but importing Dask replaces the default.
+        """
+        return type(self), self.args, self.__dict__
+
 
 class Notice(UserWarning):
     """The input was accepted, but read in a way that its author should know of."""

@@ -30,11 +30,9 @@ LEAST_RADIUS = 1e-13
 PENALTY = 1e3  # on a broken tie; above what a tie is usually worth to the leader
 MENDING = 5  # the radius of a step back to the ties, in times their breach
 CONVERGED = 1e-15  # a gain too small for floats to show
-TIED = 1e-9  # a regret that counts as none
-COARSE, FINE = (
-    6,
-    15,
-)  # decimals: a rounding that lands on simple fractions, and all that floats have
+TIED = 1e-8  # a regret that counts as none
+# Decimals: to land on simple fractions, for what no tie fixes, and all that floats have.
+COARSE, FREE, FINE = 6, 8, 15
 MARGINS = 2e-13, 1e-10  # regrets that keep rounding on the safe side; the first that does is taken
 RECOGNISED_DIGITS = 60  # chains of ties are at fractions of up to some twenty digits
 FLOAT_GAP = 1e-8  # a smaller gap needs more digits than floats have, and some to spare:
@@ -65,28 +63,30 @@ class Ascent:
 
     def improve(self, policy: Floats, reply: Indices) -> None:
         """Climb under this reply, and offer the result if it looks better than the best policy."""
-        search, point = self.search, self._climb(policy, reply, 0, FIRST_RADIUS)
-        lower = to_float(search.lower or ZERO) / self.units[0]
-        if point.merit(-TIED) <= lower + max(MARGINS) * max(1, abs(lower)) and search.best:
-            return
-        before = search.best
-        self._offer(_rounded(point.policy, COARSE))
-        ties = self._ties(point, reply)
-        if ties and (mixes := ties.recognised(RECOGNISED_DIGITS)):
-            self._offer(mixes)
-        if search.best is not before and self._earns(point):
-            return
-        for margin in MARGINS:
-            point = self._climb(point.policy, reply, margin, 10.0**-COARSE)
-            self._offer(_rounded(point.policy, FINE))
-            if self._earns(point):
-                break
-        if ties and (gap := search.problem.gap) and gap < FLOAT_GAP:
-            digits = len(str(gap.denominator // gap.numerator)) + SPARE_DIGITS
-            if mixes := ties.settled(digits + SPARE_DIGITS, fmpq(1, 10**digits)):
+        search, before = self.search, self.search.best
+        point = self._climb(policy, reply, 0, FIRST_RADIUS)
+        if self._shortfall(point) > MARGINS[0]:
+            self._offer(_rounded(point.policy, COARSE))
+            ties = self._ties(point, reply, FREE)
+            if ties and (mixes := ties.recognised(RECOGNISED_DIGITS)):
                 self._offer(mixes)
+            before = search.best
+        for margin in MARGINS:
+            if self._shortfall(point) > margin:
+                point = self._climb(point.policy, reply, margin, 10.0**-COARSE)
+                self._offer(_rounded(point.policy, FINE))
+        if (gap := search.problem.gap) and gap < FLOAT_GAP:
+            # At a smooth optimum floats cannot see the last of the climb, so its start may be better.
+            for near in (point, self._at(policy, reply)):
+                self._sharpen(near, reply, len(str(gap.denominator // gap.numerator)))
         if search.best is not before:
             self._short_of_a_tie = search.best
+
+    def _sharpen(self, point: _Point, reply: Indices, digits: int) -> None:
+        ties = self._ties(point, reply, FINE) if self._shortfall(point) > -FLOAT_GAP else None
+        margin = fmpq(1, 10 ** (digits + SPARE_DIGITS))
+        if ties and (mixes := ties.settled(digits + 2 * SPARE_DIGITS, margin)):
+            self._offer(mixes)
 
     @property
     def is_short_of_a_tie(self) -> bool:
@@ -112,17 +112,20 @@ class Ascent:
         for key in list(dict.fromkeys(reply.actions.tobytes() for reply, _ in starts))[:CLIMBS]:
             self.improve(*best[key])
 
-    def _earns(self, point: _Point) -> bool:
-        earned = to_float(self.search.lower or ZERO) / self.units[0]
-        return earned >= point.value - max(MARGINS) * max(1, abs(earned))
+    def _shortfall(self, point: _Point) -> float:
+        """By how much the best policy falls short of a point, as a share of the larger scale."""
+        lower = to_float(self.search.lower or ZERO) / self.units[0]
+        return (point.merit(-TIED) - lower) / max(1, abs(lower))
 
-    def _ties(self, point: _Point, reply: Indices) -> Ties | None:
+    def _ties(self, point: _Point, reply: Indices, decimals: int) -> Ties | None:
         if len(reply) > MAX_EXACT_PLACES:
             return None
         tied = point.regrets < TIED
         ties = np.transpose(self._others(reply))[tied]
         slopes = point.regret_slopes[tied].reshape(len(ties), *point.policy.shape) * self.units[1]
-        return Ties(self.places, point.policy, reply, ties, slopes, self.search.tick)
+        return Ties(
+            self.places, _rounded(point.policy, decimals), reply, ties, slopes, self.search.tick
+        )
 
     def _others(self, reply: Indices) -> tuple[Indices, ...]:
         """The places and actions that the reply does not take."""

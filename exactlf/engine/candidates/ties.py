@@ -21,10 +21,9 @@ from exactlf.arithmetic.rationals import (
     to_fraction,
 )
 from exactlf.engine.core.arrays import Floats
-from exactlf.engine.core.controller import Mix, likeliest, shortened
+from exactlf.engine.core.controller import Mix, likeliest
 from exactlf.engine.core.places import Indices, Places
 
-FREE_DECIMALS = 8  # for a probability that no tie fixes, where the value is flat to first order
 LEAST_PIVOT = 1e-7
 DIGITS_A_STEP = 6  # at the least, since rounding the free probabilities moved the slopes
 SURPRISE = 8  # digits that a fraction must save, to be taken for the truth and not for chance
@@ -36,14 +35,14 @@ class Ties:
     def __init__(
         self,
         places: Places,
-        policy: Floats,
+        mixes: list[Mix],
         reply: Indices,
         ties: Indices,
         slopes: Floats,
         tick: Callable[[], None],
     ) -> None:
         self.places, self.reply, self.tick = places, reply.tolist(), tick
-        self.mixes = [shortened(dict(enumerate(mix)), FREE_DECIMALS) for mix in policy.tolist()]
+        self.mixes = mixes
         # Each mix's likeliest action takes up what the others gain.
         self.rest = [likeliest(mix) for mix in self.mixes]
         movable = [(i, a) for i, mix in enumerate(self.mixes) for a in mix if a != self.rest[i]]

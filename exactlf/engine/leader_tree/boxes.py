@@ -73,7 +73,7 @@ class Boxes:
 
     @property
     def solves(self) -> int:
-        return self.cases.program.solves
+        return self.cases.program.solves + self._exact_solves
 
     def steps(self) -> Iterator[None]:
         """Best bound first, until no box is open or the proof reaches its cap."""
@@ -221,7 +221,8 @@ class Boxes:
         reply = np.where(places.follows, played.sum(axis=1), -1).argmax(axis=1)
         allowed = FIRST_CLIMBS + self.solves / SOLVES_A_CLIMB
         fresh = reply.tobytes() not in self._climbed and len(self._climbed) < allowed
-        if fresh or self.visited.bit_count() == 1:  # at ever longer intervals, whatever the reply
+        due = self.visited.bit_count() == 1  # at each power of two, whatever the reply
+        if surely or fresh or due:
             self._climbed.add(reply.tobytes())
             self.improve(policy, reply)
 

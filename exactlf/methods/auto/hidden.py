@@ -16,9 +16,7 @@ def run(search: Search, team: Team) -> None:
 
     arena = search.arena
     counts = [len(table) for table in arena.tables]
-    for a in range(
-        min(BLIND_POLICIES, max(counts))
-    ):  # blind policies keep the follower's beliefs few
+    for a in range(min(BLIND_POLICIES, max(counts))):  # these keep the follower's beliefs few
         search.offer(by_view([{min(a, count - 1): ONE} for count in counts].__getitem__))
     for _ in grow_tree(search, pareto_cuts(arena, search.tick)):
         pass

@@ -26,6 +26,7 @@ SIDE_WORK = 100_000  # the same, where listing proves nothing but is the best so
 FIRST_SOLVES = 600  # of boxes, which close most small games, before the other steps get their turn
 FIRST_SECONDS = 3  # the same, where programs are slow
 EXACT_SOLVES = 300  # that boxes get to make the bounds meet, once they are within the default gap
+HEAD_START = 1.5  # seconds for a leader with memory, in which most small games are solved
 MEMORY_SECONDS = 2  # for a leader with memory who is known to do better, while boxes wait
 BORROWED = "the upper bound is that of a leader with memory"
 
@@ -82,11 +83,13 @@ def _deterministic(search: Search, rules: Rules) -> None:
 
 
 def _mixing(search: Search, rules: Rules, with_memory: WithMemory | None) -> None:
+    if with_memory and search.problem.gap is None:  # where memory is no use, this closes exactly
+        with_memory = None if _borrow(search, rules, with_memory, most=HEAD_START) else with_memory
     steps, end = _box_steps(search, rules), time.monotonic() + FIRST_SECONDS
     unfinished = any(solves > FIRST_SOLVES or time.monotonic() > end for solves in steps)
     _choices(search, rules).look(FIRST_WORK)  # exact, so it finds what hangs on a hair
     if with_memory:
-        _borrow(search, rules, with_memory, MEMORY_SECONDS if unfinished else math.inf)
+        _borrow(search, rules, with_memory, hopeless=MEMORY_SECONDS if unfinished else math.inf)
     for _ in steps:
         pass
     with search.may_never_meet():
@@ -120,13 +123,20 @@ def _box_steps(search: Search, rules: Rules) -> Iterator[int]:
     search.stopped = reason
 
 
-def _borrow(search: Search, rules: Rules, with_memory: WithMemory, seconds: float) -> None:
-    """Take the bound of a leader with memory, and what it plays on its path.
+def _borrow(
+    search: Search,
+    rules: Rules,
+    with_memory: WithMemory,
+    most: float = math.inf,
+    hopeless: float = math.inf,
+) -> bool:
+    """Take the bound of a leader with memory, and what it plays on its path. Returns if it was solved.
 
-    That search ends once its policy reaches our upper bound, or after `seconds` if it beats our policy.
+    That search ends once its policy reaches our upper bound, and after `most` seconds. Once its policy
+    beats ours it cannot close our gap, and gets only `hopeless` seconds.
     """
-    end, stopped, stationary = time.monotonic() + seconds, search.stopped, _is_stationary(search)
-    with search.aside(search.seconds_left / 2, leader="history", at_least=None) as side:
+    end, stopped, stationary = time.monotonic() + hopeless, search.stopped, _is_stationary(search)
+    with search.aside(min(most, search.seconds_left / 2), leader="history", at_least=None) as side:
 
         def give_way() -> None:
             if side.best is not search.best and time.monotonic() > end:
@@ -140,6 +150,7 @@ def _borrow(search: Search, rules: Rules, with_memory: WithMemory, seconds: floa
         mixes = {slot_of(stage, s, stationary): mix for stage, s, mix in reversed(played)}
         rules.append(rules[-1] | mixes)
         search.offer(by_slot(rules[-1], stationary))
+    return side.settled
 
 
 def _evolve(search: Search, rules: Rules) -> None:
