@@ -20,7 +20,7 @@ from exactlf.engine.bounds.proof import UpperBound, proof_of, upper_of
 from exactlf.engine.core.search import Search
 from exactlf.engine.follower_tree.branching import Pseudocosts, earliest, leaders_choice
 from exactlf.engine.follower_tree.commitments import offer_plan
-from exactlf.engine.follower_tree.hidden_state import HiddenState
+from exactlf.engine.follower_tree.hidden_state import HiddenState, Round
 from exactlf.engine.follower_tree.histories import History, TreeTooLarge
 from exactlf.engine.follower_tree.path_of_play import FAINT, PathOfPlay
 from exactlf.engine.follower_tree.proof import Case, tree_document, without_unused
@@ -95,7 +95,7 @@ class Tree:
 
     def _settle(self, case: Case) -> Iterator[None]:
         """Grow the relaxation until the first waiting case is closed or split."""
-        search, ties, first, gaps = self.search, 0, True, list[float]()
+        search, ties, first, rounds = self.search, 0, True, list[Round]()
         self.cases += 1
         if self._hidden and case.parent:  # programs are large, and a basis is of little help
             self._turn_to(case)
@@ -129,7 +129,7 @@ class Tree:
                     return
                 if self._split_early(case, path, guess.value):
                     return
-                if self._grown(path, gaps, guess.value):
+                if self._grown(path, rounds, guess.value):
                     continue
                 if self._split(case, path, guess.value):
                     return
@@ -150,11 +150,11 @@ class Tree:
             self._branch(case, at, path.played[at], value, self.relaxation)
         return at is not None
 
-    def _grown(self, path: PathOfPlay, gaps: list[float] | None = None, value: float = 0) -> bool:
-        """Add the rows that a solution calls for. With `gaps`, also those that only spare branches."""
+    def _grown(self, path: PathOfPlay, rounds: list[Round] | None = None, value: float = 0) -> bool:
+        """Add the rows that a solution calls for. With `rounds`, also those that only spare branches."""
         rows = len(self.relaxation.names)
-        if self._hidden and gaps is not None:
-            self._hidden.add_incentives(path, gaps, value - self._level)
+        if self._hidden and rounds is not None:
+            self._hidden.add_incentives(path, rounds, value - self._level)
         path.open_closed()
         if not self._hidden and self.relaxation.incentives:
             path.watch_alongside()

@@ -8,6 +8,7 @@ leader exact, so all further rows on incentives are only cuts that spare branche
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from exactlf.arithmetic.rationals import simplest_near
 from exactlf.engine.core.search import Search
@@ -20,19 +21,27 @@ from exactlf.engine.follower_tree.payoffs import Payoffs
 from exactlf.engine.follower_tree.relaxation import Relaxation
 from exactlf.lp.program import Guess
 
-MAX_WHOLE_FITS = (
-    400_000  # a cap: a larger game is unrolled only where play goes, without incentives
-)
+# A cap. A larger game is unrolled only where play goes, without incentives.
+MAX_WHOLE_FITS = 400_000
 
 # Tuning. Rows on regrets go on while so many rounds of them leave at most this share of the gap.
 PATIENT_ROUNDS, PROGRESS = 3, 0.8
 ROUNDING = 1e-8  # of the weights of a plan that is tried as it stands
 
 
+class Round(NamedTuple):
+    """How a case stood before one round of rows on regrets."""
+
+    gap: float
+    rows: int
+
+
 class HiddenState:
     def __init__(self, search: Search, relaxation: Relaxation) -> None:
         self.search, self._guesses = search, 0
         self._whole: Commitments | None = None
+        # Rows on regrets slow every later solve. They end once half of the cases tried them in vain.
+        self._credit = 1
         tree = relaxation.tree
         try:
             histories = tree.whole(search.tick, MAX_WHOLE_FITS)
@@ -63,14 +72,19 @@ class HiddenState:
         at = dominant(self._whole.payoffs, chosen)
         return at if at in path.played else None
 
-    def add_incentives(self, path: PathOfPlay, gaps: list[float], gap: float) -> None:
-        """`gaps` holds what was left to close at each round on regrets in this case."""
+    def add_incentives(self, path: PathOfPlay, rounds: list[Round], gap: float) -> None:
+        """`rounds` are those on regrets that this case has had, and `gap` is what is left to close."""
         relaxation, rows = path.relaxation, len(path.relaxation.names)
         if not (self._whole and relaxation.incentives and path.mixed):
             return
-        incentives = Incentives(self._whole.payoffs, path)
+        incentives, one_stage = Incentives(self._whole.payoffs, path), self.search.arena.one_stage
         incentives.add_deviations()
-        if (len(relaxation.names) == rows and not path.closed) or self.search.arena.one_stage:
-            gaps.append(gap)
-            if len(gaps) <= PATIENT_ROUNDS or gap < PROGRESS * gaps[-1 - PATIENT_ROUNDS]:
-                incentives.add_regrets()
+        if not one_stage and (len(relaxation.names) > rows or path.closed or self._credit <= 0):
+            return
+        self._credit += not rounds
+        rounds.append(Round(gap, rows))
+        if len(rounds) <= PATIENT_ROUNDS or gap < PROGRESS * rounds[-1 - PATIENT_ROUNDS].gap:
+            incentives.add_regrets()
+        if len(relaxation.names) == rows and gap >= PROGRESS * rounds[0].gap and not one_stage:
+            self._credit -= 2
+            relaxation.disown(rounds[0].rows)

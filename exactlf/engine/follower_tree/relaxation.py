@@ -63,6 +63,7 @@ class Relaxation(JointWeights):
         self._barred: set[int] = set()  # the leader's
         self._zero: set[int] = set()  # the columns that those hold at 0
         self._growth: list[Growth] = []
+        self._disowned = math.inf  # the first of the rows that a narrowed copy leaves out
         self._w: dict[History, int] = {}
         self._closings: dict[History, list[int]] = {}
         # Where the players want the same, the best joint play needs no incentive.
@@ -88,6 +89,11 @@ class Relaxation(JointWeights):
                 self.program.set_bounds(list(columns), ZERO, high)
         self.banned, self._barred, self._zero = banned, barred, zero
 
+    def disown(self, first_row: int) -> None:
+        """The rows from this one on have gained nothing, so the next narrowed copy does without."""
+        if first_row < len(self.names):
+            self._disowned = min(self._disowned, first_row)
+
     def narrowed(self) -> Relaxation:
         """A copy without what lies below the banned actions, or itself if that would save little."""
         if len(self.names) < SMALL_ROWS or self.crowded:
@@ -97,8 +103,10 @@ class Relaxation(JointWeights):
             if at:
                 possible.append(f not in self.banned and possible[at.before])
         ends = [step.first_row for step in self._growth[1:]] + [len(self.names)]
-        kept = [(x, end) for x, end in zip(self._growth, ends, strict=True) if possible[x.below]]
-        if sum(end - step.first_row for step, end in kept) > KEPT_SHARE * len(self.names):
+        steps = zip(self._growth, ends, strict=True)
+        kept = [(x, end) for x, end in steps if possible[x.below] and x.first_row < self._disowned]
+        most = KEPT_SHARE * len(self.names) if self._disowned == math.inf else math.inf
+        if sum(end - step.first_row for step, end in kept) > most:
             return self
         copy = self.empty_copy()
         for step, _ in kept:
