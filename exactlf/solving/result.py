@@ -196,7 +196,10 @@ def summary(result: Result) -> list[tuple[str, str]]:
     lines.append(("follower", described(result.follower)))
     if result.at_least is not None:
         lines.append(("question", f"is the value {_question(result)}"))
-    how = "; ".join(text for key, text in _PROOFS.items() if key in result.certificate["proof"])
+    proof = result.certificate["proof"]
+    how = "; ".join(text for key, text in _PROOFS.items() if key in proof)
+    if any("commit" in node for node in proof.get("tree", {}).get("nodes", ())):
+        how = how.replace(_PROOFS["tree"], "branch and bound on both players")
     beaten = "earns more" if result.certified else "exceeds the upper bound"
     lines += [
         ("checked", "the checker accepted that the policy below earns these values,"),

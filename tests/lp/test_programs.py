@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from exactlf.arithmetic.rationals import ONE, ZERO, to_fmpq, to_fraction
 from exactlf.lp.program import Program
+from exactlf.lp.simplex import DualSimplex
 from exactlf.lp.sparse import Factors
 from exactlf.lp.tableau import Menu, best_menu, minimax
 
@@ -63,6 +64,25 @@ def test_a_fresh_start_with_presolve_leads_to_the_same_optimum(cost, rows):
         solution = program_of(cost, rows).solve()
     found = None if solution.point is None else to_fraction(solution.bound)
     assert found == optimum_by_z3(cost, rows)
+
+
+@given(
+    vectors,
+    st.lists(st.tuples(vectors, st.booleans()), min_size=2, max_size=6),
+    st.lists(st.integers(0, 6), max_size=7),
+    st.booleans(),
+)
+def test_any_basis_is_repaired_and_blands_rule_ends_at_the_same_optimum(cost, rows, basic, bland):
+    """The basis may be singular, repeat a variable, or have the wrong size."""
+    program, never = program_of(cost, rows), fmpq(-100)
+    with pytest.MonkeyPatch.context() as patch:
+        if bland:
+            patch.setattr("exactlf.lp.simplex.STALLS_BEFORE_BLAND", -1)
+        simplex = DualSimplex(program.rows, program.cost, program.low, program.high, lambda: None)
+        solution = simplex.run(basic, set(), never)
+    found = None if solution.point is None else to_fraction(solution.bound)
+    assert found == optimum_by_z3(cost, rows)
+    assert program.bound(solution.multipliers) <= solution.bound
 
 
 def test_ctrl_c_gets_out_of_a_running_solve_and_the_program_can_go_on(monkeypatch):

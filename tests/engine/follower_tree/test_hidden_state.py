@@ -11,6 +11,7 @@ import games
 from exactlf import Game, Move
 from exactlf.engine.follower_tree import hidden_state, relaxation
 from exactlf.engine.follower_tree.incentives import Incentives
+from exactlf.solving.result import result_text
 from tests import brute_force
 
 
@@ -71,6 +72,7 @@ def test_a_deterministic_leader_gets_the_value_of_brute_force(seed):
     commits = any("commit" in node for node in nodes_of(result))
     assert result.certificate["format"] == f"exactlf-certificate/{1 + commits}"
     assert commits or result.lower == proved(game).lower
+    assert commits == ("branch and bound on both players" in result_text(result))
 
 
 def test_rows_on_regrets_spare_branches(monkeypatch):
@@ -79,6 +81,22 @@ def test_rows_on_regrets_spare_branches(monkeypatch):
     monkeypatch.setattr(Incentives, "add_regrets", lambda self: None)
     many = proved(game)
     assert few.lower == many.lower and 2 * len(nodes_of(few)) < len(nodes_of(many))
+
+
+def test_rows_on_regrets_that_gain_nothing_are_taken_back(monkeypatch):
+    several = [hidden_game(11, horizon=3), hidden_game(14)]
+    values, shrunk = [proved(game).lower for game in several], []
+    narrowed = relaxation.Relaxation.narrowed
+
+    def noting(self):
+        copy = narrowed(self)
+        shrunk.append(self._disowned < len(self.names) and len(copy.names) <= self._disowned)
+        return copy
+
+    monkeypatch.setattr(hidden_state, "PROGRESS", 0)  # no round gains enough
+    monkeypatch.setattr(relaxation, "SMALL_ROWS", 0)
+    monkeypatch.setattr(relaxation.Relaxation, "narrowed", noting)
+    assert [proved(game).lower for game in several] == values and any(shrunk)
 
 
 @pytest.mark.parametrize("seed", range(4))
