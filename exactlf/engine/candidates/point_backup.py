@@ -34,6 +34,7 @@ HULL_WEIGHTS = np.concatenate([-WEIGHTS[1:-1:6], WEIGHTS[:-1:2]])
 MIXED_SHARE = 0.6  # of fresh samples, which start between two actions and not at one
 FRESH_EVERY = 4  # one varied sample in so many is fresh, to leave a local optimum
 CHANGED_PICKS = 1.3  # in a varied sample, on average
+TURNED_SHARE = 0.15  # of varied samples, which get a random reply
 UNSLID_SHARE = 0.15  # of mixes, which stay as they are, since exact ties have no margin
 INHERITED_COPIES = 3  # of each inherited sample, so that one slides to the right end
 FAITHFULNESS = 30  # a stand-in's error in the follower's value costs this many even weights
@@ -105,6 +106,9 @@ class Backup:
         reach = self.counts ** rng.random((count, self.width)) * rng.normal(size=picks.shape)
         changed = rng.random(picks.shape) < CHANGED_PICKS / max(self.width, 1)
         picks = np.clip(picks + np.rint(reach).astype(np.int64) * changed, 0, self.counts - 1)
+        # An alarm hides what another reply would be worth if it were meant, so some samples mean one.
+        turned = rng.random(count) < TURNED_SHARE
+        replies[turned] = rng.integers(self.replies, size=turned.sum())
         some = slice(None, None, FRESH_EVERY)
         mixes[some], picks[some], replies[some] = self._fresh(len(picks[some]))
         self._add(Samples(mixes, picks, replies))
@@ -153,14 +157,15 @@ class Backup:
         pays, gains = self._payoffs(samples)
         if slide and not self.pure:
             mixes = self._slid(mixes, pays, replies)
-        follower, leader = (np.einsum("na,nab->nb", mixes, x) for x in (pays, gains))
-        most = follower.max(axis=1)
-        leader[follower < most[:, None] - TIE * self.scale] = -np.inf
-        drawn = leader.argmax(axis=1)
-        # Alarms were set for the reply that was meant, so another is drawn only where none matters.
+        leader, most, drawn = self._answered(mixes, pays, gains)
+        # Alarms were set for the reply that was meant. Where another is drawn, they are set for that.
         lowered = (self.alarmed < self.follower)[picks + self.offsets].any(axis=1)
-        valid = (drawn == replies) | ~lowered
-        columns: list[Any] = [x[valid] for x in (leader.max(axis=1), most, mixes, picks, drawn)]
+        valid, other = np.ones(len(drawn), dtype=bool), np.flatnonzero((drawn != replies) & lowered)
+        if len(other):
+            again = Samples(mixes, picks, drawn).at(other)
+            leader[other], most[other], redrawn = self._answered(again.mixes, *self._payoffs(again))
+            valid[other] = redrawn == again.replies
+        columns: list[Any] = [x[valid] for x in (leader, most, mixes, picks, drawn)]
         if self.points:
             held = self.points.leader, self.points.follower, *self.points.samples
             columns = [np.concatenate(pair) for pair in zip(held, columns, strict=True)]
@@ -172,6 +177,13 @@ class Backup:
                 Samples(*columns[2:]).at(kept),
             )
             self.points = Points(leader, most, most, samples, samples.mixes)
+
+    def _answered(self, mixes: Floats, pays: Floats, gains: Floats) -> tuple[Floats, Floats, Picks]:
+        """Both players' values under the best reply to each mix, and that reply."""
+        follower, leader = (np.einsum("na,nab->nb", mixes, x) for x in (pays, gains))
+        most = follower.max(axis=1)
+        leader[follower < most[:, None] - TIE * self.scale] = -np.inf
+        return leader.max(axis=1), most, leader.argmax(axis=1)
 
     def _selected(self, leader: Floats, follower: Floats) -> Picks:
         low, high = follower.min(), follower.max()

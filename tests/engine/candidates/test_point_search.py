@@ -86,3 +86,23 @@ def test_for_ever_the_leader_audits_just_often_enough(monkeypatch):
     assert result.lower >= (4 - 1 / 6) * 4 - 1e-4
     assert result.certificate["proof"]["beliefs"] == []
     assert exactlf.evaluate(game, result.policy).leader == result.lower
+
+
+@pytest.mark.parametrize("attempt", range(2))
+def test_alarms_lose_no_reply_that_only_a_changed_sample_draws(attempt):
+    """In s2 the follower gives up 9 only for a large reward in s0 and a mild penalty in s2."""
+    moves = [
+        ("s0", "a0", "b0", {"s2": "3/10", "s1": "7/10"}, (-2, -1)),
+        ("s0", "a0", "b1", {"s2": "4/5", "s0": "1/5"}, (-9, -4)),
+        ("s1", "a0", "b0", {"s1": "1/10", "s3": "9/10"}, (-2, 5)),
+        ("s1", "a1", "b0", {"s1": "4/5", "s3": "1/5"}, (4, -7)),
+        ("s2", "a0", "b0", {"s2": "2/5", "s0": "3/5"}, (1, -9)),
+        ("s2", "a0", "b1", {"s2": "7/10", "s0": "3/10"}, (-9, 0)),
+        ("s3", "a0", "b0", {"s3": "4/5", "s1": "1/5"}, (-1, 9)),
+        ("s3", "a1", "b0", {"s3": "4/5", "s1": "1/5"}, (9, 3)),
+    ]
+    search = Search(Problem(exactlf.Game([exactlf.Move(*move) for move in moves], "s0", (), 15)))
+    floors = cuts_of(search).floors
+    points = PointSearch(search, Alarms(lambda t, s: floors[t][s].punishment), attempt=attempt)
+    points.add_stages(search.arena.layers, EFFORTS[0])
+    assert search.offer(points.strategy()).leader > 74  # 64.3 without that reply
