@@ -23,13 +23,9 @@ lint: $(VENV)/.with-test $(VENV)/.with-lint
 	$(BIN)/lint-imports
 
 bench: export OPENBLAS_NUM_THREADS = 1
-bench: $(VENV)/.with-bench
-	$(BIN)/python -m benchmarks.field
-	$(BIN)/python -m benchmarks.scaling
-	$(BIN)/python -m benchmarks.survey
-	$(BIN)/python -m benchmarks.gaps
-	$(BIN)/python -m benchmarks.hardness
-	$(BIN)/python -m benchmarks.sweep
+bench: $(VENV)/.with-test $(VENV)/.with-bench
+	set -e; for name in field reach gaps restricted survey scaling hardness sweep; do \
+		$(BIN)/python -m benchmarks.$$name; done
 
 fuzz: $(VENV)/.with-test $(VENV)/.with-fuzz
 	$(BIN)/python -m tests.fuzz

@@ -24,6 +24,7 @@ from typing import NamedTuple
 
 import exactlf
 import reductions
+from benchmarks.measure import header, row
 from exactlf.formulations.export import Export
 from reductions import HamiltonianCycle, HamiltonianPath
 from reductions.suite import margin
@@ -90,8 +91,8 @@ def attempt(solver: Solver, stem: Path, known: bool | None, cap: float) -> Attem
     """In a forked process, so that imports are not timed and the cap always holds."""
 
     def work(end: Connection) -> None:
-        began = _now()
-        end.send((solver(stem), _now() - began))
+        began = time.perf_counter()
+        end.send((solver(stem), time.perf_counter() - began))
 
     ours, theirs = multiprocessing.Pipe(duplex=False)
     child = multiprocessing.get_context("fork").Process(target=work, args=(theirs,))
@@ -107,25 +108,25 @@ def growth(cap: float, seeds: int) -> None:
         f"\nRight answers of {len(FAMILIES) * seeds} (mean seconds), at 3 arcs a vertex and a cap of "
         f"{cap:g} s. A third are yes.\nA solver that answers none at a size is dropped.\n"
     )
-    _header("problem", "vertices", "margin", *SOLVERS)
+    header("problem", "vertices", "margin", *SOLVERS)
     every: dict[str, list[Attempt]] = {name: [] for name in SOLVERS}
     for problem in PROBLEMS:
         running = dict(SOLVERS)
         for size in SIZES:
-            row: dict[str, list[Attempt]] = {name: [] for name in SOLVERS}
+            found: dict[str, list[Attempt]] = {name: [] for name in SOLVERS}
             for family, seed in product(FAMILIES, range(seeds)):
                 made = reductions.sample(problem, family, seed, vertices=size)
                 with tempfile.TemporaryDirectory() as folder:
                     stem = _written(made, Path(folder, "instance"))
                     for name, solver in running.items():
-                        row[name].append(attempt(solver, stem, made.answer, cap))
-            for name, attempts in row.items():
+                        found[name].append(attempt(solver, stem, made.answer, cap))
+            for name, attempts in found.items():
                 every[name] += attempts
                 if all(x.right is None for x in attempts):
                     running.pop(name, None)
             share = f"{float(margin(made.instance)):.0e}"
-            _row(problem.problem, str(size), share, *map(_cell, row.values()))
-    _row("all", "", "", *map(_cell, every.values()))
+            row([problem.problem, str(size), share, *map(_cell, found.values())])
+    row(["all", "", "", *map(_cell, every.values())])
 
 
 def _written(made: reductions.Sample, stem: Path) -> Path:
@@ -149,7 +150,7 @@ def large(graph: str | None, tour: str | None) -> None:
     carried = "with its tour carried forward and checked" if tour or not graph else "with no tour"
     title = Path(graph).name if graph else "a planted graph of 1,000 vertices"
     print(f"`exactlf reduce` on {title}, {carried}.\n")
-    _header("problem", "seconds", "peak memory, MB", "game file, MB")
+    header("problem", "seconds", "peak memory, MB", "game file, MB")
     for problem in PROBLEMS:
         with tempfile.TemporaryDirectory() as folder:
             game, witness = Path(folder, "game.json"), Path(folder, "witness.json")
@@ -157,30 +158,17 @@ def large(graph: str | None, tour: str | None) -> None:
             words += ["--forward", tour] if tour else [] if graph else ["--witness", str(witness)]
             seconds, peak = _measured([sys.executable, "-m", "exactlf", *words])
             sizes = f"{peak / 1e6:.0f}", f"{game.stat().st_size / 1e6:.1f}"
-            _row(problem.problem, f"{seconds:.2f}", *sizes)
+            row([problem.problem, f"{seconds:.2f}", *sizes])
 
 
 def _measured(command: list[str]) -> tuple[float, int]:
     """A command's seconds and peak memory in bytes."""
-    began = _now()
+    began = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as child:
         _, status, usage = os.wait4(child.pid, 0)
     if status:
         raise SystemExit(f"failed: {' '.join(command)}")
-    return _now() - began, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-
-
-def _now() -> float:
-    return time.perf_counter()
-
-
-def _header(*titles: str) -> None:
-    _row(*titles)
-    _row(*["---"] * len(titles))
-
-
-def _row(*cells: str) -> None:
-    print(f"| {' | '.join(cells)} |", flush=True)
+    return time.perf_counter() - began, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def main() -> None:

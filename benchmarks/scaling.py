@@ -9,8 +9,6 @@ from benchmarks.measure import header, row, timed, timed_alone, warm_up
 from exactlf.catalogue import open_game
 
 PAPER_ROWS = {"centipede": 10, "match": 15, "dec-tiger": 8, "mabc": 6, "patrolling": 6}
-LARGE = {"states": 20, "leader_actions": 3, "follower_actions": 3}
-LONG = {"states": 4, "leader_actions": 3, "follower_actions": 3}
 
 
 def growth() -> None:
@@ -42,26 +40,6 @@ def growth() -> None:
         )
 
 
-def hard_games() -> None:
-    header("Game", "Horizon", "Seed", "Seconds", "Gap", "MB")
-    runs = [("random-deterministic", LARGE, 8, seed, 60) for seed in range(3)]
-    runs += [(name, LONG, 20, 0, 30) for name in ("random-simultaneous", "random-turn-based")]
-    for name, params, horizon, seed, limit in runs:
-        opening = {"params": params, "horizon": horizon, "seed": seed}
-        x = timed_alone(name, opening, time_limit=limit)
-        gap = "certified" if x.certified else f"{x.gap / abs(x.lower + x.gap):.2%}"
-        row(
-            [
-                f"{name}, {params['states']} states, 3 by 3",
-                horizon,
-                seed,
-                f"{x.total:.1f}",
-                gap,
-                f"{x.megabytes:.0f}",
-            ]
-        )
-
-
 def paper_rows() -> None:
     warm_up()
     games = [
@@ -85,6 +63,6 @@ def start_up() -> None:
 
 
 if __name__ == "__main__":
-    for part in (paper_rows, start_up, growth, hard_games):
+    for part in (paper_rows, start_up, growth):
         part()
         print()
