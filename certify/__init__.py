@@ -1,6 +1,6 @@
 """The independent checker of exactlf's certificates. It needs only the standard library.
 
-docs/certificate.md and docs/filter.md are its specification.
+docs/certificate.md and docs/paper/filter.md are its specification.
 """
 
 from __future__ import annotations

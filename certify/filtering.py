@@ -1,6 +1,6 @@
 """The belief filter, applied at every stage under one policy, and what it does to the reward R.
 
-docs/filter.md is the specification. R of the unfiltered sets is the policy's value under the
+docs/paper/filter.md is the specification. R of the unfiltered sets is the policy's value under the
 follower's best response, so those sets are never listed.
 """
 

@@ -189,7 +189,7 @@ def search(horizon: int | str = 3, *, discount: Number = 1) -> Game:
 
     The game is that of Bošanský and Čermák (2015), with the rules of GTLibrary as far as we could
     recover them. A quick move into the first patrol's beat leaves a track, and a slow one costs a
-    round. docs/games.md compares the values with the published ones.
+    round. docs/reference/games.md compares the values with the published ones.
     """
     last = rounds(horizon)
     unit = Fraction(1, 4 * last)

@@ -1,4 +1,4 @@
-"""The five links of the two chains, each with its maps of witnesses. docs/reductions.md proves them."""
+"""The five links of the two chains, with maps of witnesses, as docs/reference/reductions.md proves."""
 
 from __future__ import annotations
 

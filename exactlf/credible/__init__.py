@@ -1,7 +1,7 @@
 """The paper's credible MDP, in exact fractions and under the paper's names.
 
 The game needs a finite horizon and a seen state. Pairs are (leader, follower), and stages count
-from 0. docs/paper.md maps each definition to its function.
+from 0. docs/paper/paper.md maps each definition to its function.
 """
 
 from exactlf.credible.bellman import optimal_value

@@ -1,4 +1,4 @@
-"""Writing the certificate of what the belief filter does under one policy (docs/filter.md).
+"""Writing the certificate of what the belief filter does under one policy (docs/paper/filter.md).
 
 The occupancy states are the checker's own, since their numbering is part of the format.
 """

@@ -52,7 +52,7 @@ def nearest_neighbour_value(
 def exploitability_bound(game: Game, radius: Number) -> Fraction:
     """The paper's 2mσ [1 + ℓγ^(ℓ+1) - (ℓ+1)γ^ℓ] / (1-γ)², and its limit at γ = 1.
 
-    It is no guarantee: it rests on a continuity that the value lacks (docs/paper.md).
+    It is no guarantee: it rests on a continuity that the value lacks (docs/paper/paper.md).
     """
     horizon, gamma = finite_horizon(game), game.discount
     rewards = (pair for m in game.moves for pair in (m.on_arrival or {"": m.reward}).values())

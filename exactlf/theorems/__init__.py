@@ -1,6 +1,6 @@
 """Statements about games, tested on random cases: the paper's, and conjectures of one's own.
 
-This needs the extra `theorems`. docs/conjectures.md is the guide.
+This needs the extra `theorems`. docs/paper/conjectures.md is the guide.
 """
 
 from exactlf.system.extras import require

@@ -1,4 +1,4 @@
-"""The recorded cases that refute statements. docs/counterexamples.md works the main ones by hand.
+"""The recorded cases that refute statements. docs/paper/counterexamples.md works the main ones by hand.
 
 Each that counts against the paper has one start and a discount below 1, as its Definition 1 asks.
 """

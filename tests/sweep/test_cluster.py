@@ -91,7 +91,7 @@ sys.modules.update(v.modules)
 
 
 def test_the_manuals_commands_keep_http_to_loopback(cluster):
-    commands = re.findall(r"^dask .*", (ROOT / "docs/sweeps.md").read_text(), re.M)
+    commands = re.findall(r"^dask .*", (ROOT / "docs/reference/sweeps.md").read_text(), re.M)
     assert len(commands) == 2 and all(" ".join(LOOPBACK[2:]) in line for line in commands)
     for process in (cluster.scheduler, *cluster.workers):
         sockets = psutil.Process(process.pid).net_connections()

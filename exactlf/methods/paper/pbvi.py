@@ -57,7 +57,7 @@ def run(
     effort: int = 50_000,
     queries: str = "",
 ) -> None:
-    """docs/methods.md describes the options."""
+    """docs/paper/methods.md describes the options."""
     require(search, "pbvi", "history", "markov")
     require_counts(
         credible_sets=credible_sets,
