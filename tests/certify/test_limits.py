@@ -4,12 +4,16 @@ import gzip
 import json
 from decimal import Decimal
 from fractions import Fraction
+from itertools import count
+from pathlib import Path
 
 import pytest
 
 import certify
 from certify import limits, reading
 from tests.certify.handmade import COMMITMENT, WAGES, changed
+
+SAMPLES = sorted((Path(__file__).parents[1] / "samples").glob("certificate-*/*.json"))
 
 
 def stops(certificate, message, **options):
@@ -69,6 +73,43 @@ def test_the_limit_on_time(seconds):
     stops(WAGES, "ran out of time", seconds=seconds)
     with pytest.raises(certify.PastLimit):
         certify.evaluate(WAGES["game"], WAGES["policy"], seconds=seconds)
+
+
+def test_the_limit_on_time_counts_from_the_start_of_the_check(monkeypatch):
+    monkeypatch.setattr(limits, "monotonic", count(10**6).__next__)
+    meter = limits.Meter(1)
+    meter.tick()
+    with pytest.raises(certify.PastLimit, match="ran out of time"):
+        meter.tick()
+
+
+def test_loops_read_the_clock_at_each_item_once_a_number_is_long(monkeypatch):
+    monkeypatch.setattr(limits, "monotonic", count().__next__)
+    meter = limits.Meter(5)
+    assert list(meter.paced(range(9))) == list(range(9))
+    meter.keep(Fraction(1 << limits.SLOW_BITS))
+    with pytest.raises(certify.PastLimit, match="ran out of time"):
+        list(meter.paced(range(9)))
+
+
+@pytest.mark.parametrize("path", SAMPLES, ids=lambda path: path.stem)
+def test_reading_the_clock_at_each_item_changes_no_claim(monkeypatch, path):
+    claim = certify.check(path)
+    monkeypatch.setattr(limits, "SLOW_BITS", -1)
+    assert certify.check(path) == claim
+
+
+def test_what_is_held_stays_counted_when_its_scopes_end():
+    meter = limits.Meter()
+    meter.spend(1)
+    with meter:
+        meter.spend(20)
+        with meter:
+            meter.spend(300)
+            meter.hold()
+            meter.spend(4000)
+        assert meter.bits == 321
+    assert meter.bits == 301
 
 
 @pytest.mark.parametrize("power", [1, -1])
