@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 
 import certify
-import exactlf
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 
@@ -69,8 +68,3 @@ def test_a_long_value_is_given_as_a_decimal_with_its_digits_and_bounds_are_round
     ) in line(-near_one, near_one)
 
 
-def test_a_rejection_tells_apart_long_values_that_look_alike():
-    result = exactlf.solve(exactlf.from_matrices([[10**80]]))
-    claim = result.certificate["claim"] | {"lower": str(10**80 + 3)}
-    with pytest.raises(certify.Rejected, match=r"\(81 digits\), not ~1.* off by -3$"):
-        certify.check(result.certificate | {"claim": claim})

@@ -305,3 +305,15 @@ def test_evaluate_rejects_what_is_not_whole(changes, message):
     given = changed(WAGES | {"follower": policy({"gate": "n"}, n=("stay", {}))}, *changes)
     with pytest.raises(certify.Rejected, match=f"^{message}"):
         certify.evaluate(given["game"], given["policy"], follower=given["follower"])
+
+
+def test_a_rejection_gives_the_difference_only_of_values_that_look_alike():
+    def claiming(lower):
+        return COMMITMENT | {"claim": COMMITMENT["claim"] | {"lower": str(lower), "upper": "9"}}
+
+    for lower in (3, -9, 9):
+        with pytest.raises(certify.Rejected, match=f"leader 7/2, not {lower}$"):
+            certify.check(claiming(lower))
+    huge = game(1, ("s a b", 10**80, 0))
+    with pytest.raises(certify.Rejected, match=r"\(81 digits\), not ~1.* off by -3$"):
+        certify.check(certificate(huge, stationary(huge, s="a"), str(10**80 + 3), 0))
