@@ -37,8 +37,9 @@ class PathOfPlay:
                 self.closed.append(at)
                 continue
             chances = {b: self._chance(f, at) for b, f in enumerate(at.sequences)}
-            self.played[at] = {b: p for b, p in chances.items() if p}
-            for b in self.played[at]:
+            if taken := {b: p for b, p in chances.items() if p}:  # none, if only noise leads here
+                self.played[at] = taken
+            for b in taken:
                 queue += [c for c in at.next[b].values() if self._chance(at.sequences[b], c)]
         self.mixed = [at for at, taken in self.played.items() if len(taken) > 1]
 

@@ -9,8 +9,12 @@ import pytest
 import exactlf
 import games
 from exactlf import Game, Move
+from exactlf.engine.bounds.pareto import pareto_cuts
+from exactlf.engine.core.search import Problem, Search
 from exactlf.engine.follower_tree import hidden_state, relaxation
+from exactlf.engine.follower_tree.branch_and_bound import Tree
 from exactlf.engine.follower_tree.incentives import Incentives
+from exactlf.engine.follower_tree.path_of_play import PathOfPlay
 from exactlf.solving.result import result_text
 from tests import brute_force
 
@@ -138,6 +142,16 @@ def test_a_game_that_is_constant_sum_only_by_whole_plays_needs_no_history_opened
     assert result.lower == brute_force.value(game)
     kinds = {row[0] for row in result.certificate["proof"]["tree"]["rows"]}
     assert kinds == {"cut", "deviate", "flow"} and len(nodes_of(result)) == 1
+
+
+def test_a_history_where_a_solution_takes_no_action_is_off_the_path():
+    search = Search(Problem(with_types(1, 2, 2)))
+    plans = Tree(search, pareto_cuts(search.arena, search.tick)).relaxation
+    first, second = plans.tree.roots.values()
+    for at in {first, second} - plans.opened:
+        plans.open(at)
+    path = PathOfPlay(plans, dict.fromkeys(plans.q[first.sequences[0]].values(), 1.0))
+    assert list(path.played) == [first]
 
 
 def test_a_game_too_large_to_unroll_keeps_an_interval_and_says_why(monkeypatch):
