@@ -78,7 +78,10 @@ class Relaxation(JointWeights):
         barred, banned = ruled_out = set[int](), set[int]()
         for at, b in chosen.items():
             ruled_out[at.player].update(at.sequences[:b], at.sequences[b + 1 :])
-        if (barred, banned) == (self._barred, self.banned):
+        # A copy may open a history only after it was branched on, and so give a banned action columns.
+        if (barred, banned) == (self._barred, self.banned) and self._zero.issuperset(
+            self.q[f][0] for f in banned if 0 in self.q.get(f, ())
+        ):
             return
         zero = {j for f in banned for j in self.q.get(f, {}).values()}
         if barred:

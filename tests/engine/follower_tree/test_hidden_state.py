@@ -154,6 +154,16 @@ def test_a_history_where_a_solution_takes_no_action_is_off_the_path():
     assert list(path.played) == [first]
 
 
+def test_an_action_stays_banned_at_a_history_that_is_opened_later():
+    search = Search(Problem(with_types(1, 2, 2)))
+    plans = relaxation.Relaxation(pareto_cuts(search.arena, search.tick), search.tick)
+    at = next(iter(plans.tree.roots.values()))
+    plans.restrict({at: 0})
+    plans.open(at)
+    plans.restrict({at: 0})
+    assert [plans.program.high[plans.q[f][0]] for f in at.sequences] == [1, 0]
+
+
 def test_a_game_too_large_to_unroll_keeps_an_interval_and_says_why(monkeypatch):
     game = hidden_game(1, horizon=3)
     value = proved(game).lower
