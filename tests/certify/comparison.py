@@ -8,6 +8,7 @@ import json
 import tempfile
 from collections import Counter
 from contextlib import suppress
+from fractions import Fraction
 from itertools import count, cycle
 from pathlib import Path
 from random import Random
@@ -20,12 +21,13 @@ from certify.versions import new_rules
 from exactlf.checking.proved import find_program
 from exactlf.formats.native import game_from_document
 from tests.certify.both_checkers import SAMPLES, NoFile, as_json, differ, verdicts
-from tests.certify.forging import forged, with_true_values
+from tests.certify.forging import forged, rescaled, with_true_values
 from tests.certify.handmade import TINY, changed
 from tests.certify.random_games import random_game
 
 FORGERIES = 25  # of each true certificate
 SOLVE_SECONDS = 0.5
+UNITS = Fraction(7, 2), Fraction(1, 3)
 MAX_BYTES = 100_000  # a longer certificate would take the time of many short ones
 
 # The horizon, whether the state is hidden, the leader, and whether it is deterministic.
@@ -83,6 +85,7 @@ def main():
     folder, differences = Path(tempfile.mkdtemp(prefix="comparison-")), count(1)
     path = folder / "current.json"
     for true in true_certificates(random):
+        true = rescaled(true, UNITS) if random.random() < 0.25 else true
         for document in variants(random, true):
             with suppress(NoFile):
                 if (text := as_json(document)) in met:

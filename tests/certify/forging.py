@@ -114,3 +114,25 @@ def _number(value):
             type(value) is str and len(value) < 99 and "e" not in value.lower()
         ):
             return Fraction(value)
+
+
+def rescaled(document, units):
+    """The certificate of a game with each player's rewards multiplied, by the same proof in `units`."""
+
+    def times(found):
+        if isinstance(found, dict):
+            return {key: times(value) for key, value in found.items()}
+        return [str(Fraction(x) * unit) for x, unit in zip(found, units, strict=True)]
+
+    document = copied(document)
+    claim, proof = document["claim"], document["proof"]
+    for key, holders in (
+        ("reward", document["game"]["moves"]),
+        ("values", proof.get("beliefs", [])),
+    ):
+        for holder in (x for x in holders if key in x):
+            holder[key] = times(holder[key])
+    proof |= {"units": times(proof.get("units", [1, 1])), "values": times(proof.get("values", {}))}
+    claim["upper"] = str(Fraction(claim["upper"]) * units[0])
+    claim["lower"], claim["follower"] = times([claim["lower"], claim["follower"]])
+    return document

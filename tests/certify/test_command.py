@@ -66,5 +66,3 @@ def test_a_long_value_is_given_as_a_decimal_with_its_digits_and_bounds_are_round
     assert (
         "between ~-1.0000000000000000001 (91 digits over 91) and ~1.0000000000000000001 (91"
     ) in line(-near_one, near_one)
-
-

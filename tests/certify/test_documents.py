@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import certify
-from tests.certify.forging import places
+from tests.certify.forging import places, rescaled
 from tests.certify.handmade import (
     COIN,
     COMMITMENT,
@@ -274,6 +274,15 @@ def test_the_crude_bound_at_an_infinite_horizon():
 def test_the_crude_bound_allows_for_a_losing_game_that_ends_early():
     toll = game(5, ("s go go", -1, 0))
     proves(certificate(toll, stationary(toll), -1, 0), 0)
+
+
+@pytest.mark.parametrize(
+    "path", sorted(SAMPLES.parent.glob("certificate-*/*")), ids=lambda path: path.stem
+)
+def test_every_part_of_a_proof_is_read_in_its_units(path):
+    claim = certify.check(path)
+    scaled = certify.check(rescaled(json.loads(path.read_text()), (Fraction(7, 2), Fraction(1, 3))))
+    assert (scaled.lower, scaled.upper) == (claim.lower * 7 / 2, claim.upper * 7 / 2)
 
 
 def test_units_scale_the_bounds_and_not_the_claim():

@@ -5,15 +5,13 @@ import json
 from decimal import Decimal
 from fractions import Fraction
 from itertools import count
-from pathlib import Path
 
 import pytest
 
 import certify
 from certify import limits, reading
+from tests.certify.both_checkers import SAMPLES
 from tests.certify.handmade import COMMITMENT, WAGES, changed
-
-SAMPLES = sorted((Path(__file__).parents[1] / "samples").glob("certificate-*/*.json"))
 
 
 def stops(certificate, message, **options):
