@@ -9,6 +9,7 @@ import itertools
 import math
 import random
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -34,7 +35,7 @@ GAPS = Fraction(1, 10**6), Fraction(1, 10**6), Fraction(1, 10**3), Fraction(0)
 MOST_SOLVES = 400  # a proof that is cut short must hold too
 GRID_POINTS = 300
 LEAST_STEPS = 4  # of a grid along one probability; a grid with more points than allowed is sampled
-CVC5_SECONDS = 2
+BOX_SECONDS, CVC5_SECONDS = 5, 2
 HAIR = Fraction(1, 10**30)
 
 
@@ -47,7 +48,7 @@ def attempt(game: Game, method: str, rng: random.Random) -> tuple[dict[str, Any]
     search = Search(problem)
     places = Places(search.arena, leader == "stationary")
     search.offer(by_slot({}, places.stationary))
-    poor = search.best
+    poor, search.on_tick = search.best, _stopping(search, BOX_SECONDS)
     with suppress(Stop):
         boxes = Boxes(
             search, places, None if problem.deterministic else Ascent(search, places).improve
@@ -66,6 +67,16 @@ def attempt(game: Game, method: str, rng: random.Random) -> tuple[dict[str, Any]
     forged = _certificate(search)
     forged["claim"]["upper"] = str(max(attained, claim.lower) - HAIR)
     return forged, known, claim.lower == claim.upper, fault
+
+
+def _stopping(search: Search, seconds: float) -> Callable[[], None]:
+    end = time.monotonic() + seconds
+
+    def tick() -> None:
+        if time.monotonic() > end:
+            raise Stop(search, "time limit")
+
+    return tick
 
 
 def _certificate(search: Search) -> dict[str, Any]:
@@ -99,13 +110,8 @@ def _best_of_grid(places: Places, problem: Problem, rng: random.Random) -> tuple
 
 def _cvc5_reaches(problem: Problem) -> bool | None:
     """None if it does not say in time."""
-    search, end = Search(problem), time.monotonic() + CVC5_SECONDS
-
-    def tick() -> None:
-        if time.monotonic() > end:
-            raise Stop(search, "time limit")
-
-    search.on_tick = tick
+    search = Search(problem)
+    search.on_tick = _stopping(search, CVC5_SECONDS)
     with suppress(Stop):
         whole_game.run(search)
     return "at_least" in search.smt if search.smt else None

@@ -163,7 +163,7 @@ class Program:
             (c * (self.high[j] if c > 0 else self.low[j]) for j, c in left.items() if c), ZERO
         )
 
-    def exact(self, cutoff: fmpq | None = None) -> Solution:
+    def exact(self, cutoff: fmpq | None = None, pivots: float = math.inf) -> Solution:
         """Solve exactly from HiGHS's last basis, giving up on a point once the bound is below cutoff."""
         self._flush()
         if cutoff is None:
@@ -173,7 +173,7 @@ class Program:
         basic, at_high = self._basis()
         rows = [_NO_ROW if i in self._retired else row for i, row in enumerate(self.rows)]
         return DualSimplex(rows, self.cost, self.low, self.high, self.tick).run(
-            basic, at_high, cutoff
+            basic, at_high, cutoff, pivots
         )
 
     def polished_multipliers(self, guess: Guess) -> Vector:
@@ -216,10 +216,10 @@ class Program:
             np.flatnonzero(statuses == highspy.HighsBasisStatus.kUpper.value).tolist()
         )
 
-    def solve(self, cutoff: fmpq | None = None) -> Solution:
-        """The exact optimum. Its point is None if there is none, or none that reaches cutoff."""
+    def solve(self, cutoff: fmpq | None = None, pivots: float = math.inf) -> Solution:
+        """The exact optimum, or with no point the bound that so many exact pivots reach."""
         self.guess()
-        return self.exact(cutoff)
+        return self.exact(cutoff, pivots)
 
     def _flush(self) -> None:
         """Hand HiGHS what is new, scaled. It minimises, so costs change sign."""

@@ -6,6 +6,7 @@ sits at the bound that its reduced cost prefers. No first phase is needed.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
@@ -31,7 +32,7 @@ class Solution(NamedTuple):
     """`multipliers` prove that the objective is at most `bound`.
 
     `point` attains the bound. It is None if the bound fell below the cutoff first, as it does
-    for every infeasible program.
+    for every infeasible program, or if the pivots allowed ran out.
     """
 
     bound: fmpq
@@ -60,7 +61,9 @@ class DualSimplex:
                     self.columns[j][i] = value
         self.columns += [{i: -ONE} for i in range(len(rows))]
 
-    def run(self, basic: Iterable[int], at_high: set[int], cutoff: fmpq) -> Solution:
+    def run(
+        self, basic: Iterable[int], at_high: set[int], cutoff: fmpq, pivots: float = math.inf
+    ) -> Solution:
         self._factor(list(basic))
         duals = self.factors.solve(
             {k: self.cost[j] for k, j in enumerate(self.head) if j in self.cost}
@@ -77,7 +80,7 @@ class DualSimplex:
             if leaving is None:
                 point = {j: value for j, value in enumerate(self.x[: self.n]) if value}
                 return Solution(objective, self._multipliers(), point)
-            if objective < cutoff:
+            if objective < cutoff or (pivots := pivots - 1) < 0:
                 return Solution(objective, self._multipliers(), None)
             position, excess = leaving
             alpha = self._times_matrix(self._backward(position))

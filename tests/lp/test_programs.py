@@ -108,6 +108,8 @@ def test_a_long_run_of_exact_pivots_survives_refactoring():
     for before, after in zip([one, *chain], chain, strict=False):
         program.add_row([after, before], [2 * ONE, -ONE])
     assert program.exact().bound == 1 - fmpq(1, 2**100)
+    early = program.exact(pivots=10)
+    assert early.point is None and 1 < program.bound(early.multipliers) <= early.bound < 100
 
 
 @given(st.lists(vectors, min_size=5, max_size=5), vectors)

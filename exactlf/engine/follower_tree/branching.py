@@ -12,9 +12,7 @@ from exactlf.model.game import LEADER
 
 # Tuning.
 MOST_TRIED = 6  # histories whose branches are tried out in one case, at a solve for each branch
-SUBTREE_GROWTH = (
-    5  # a subtree grows about as exp(this × the share of the gap that its branch leaves)
-)
+SUBTREE_GROWTH = 5  # a subtree grows as exp(this × the share of the gap that its branch leaves)
 
 
 def earliest(path: PathOfPlay, chosen: Mapping[History, int]) -> History:

@@ -20,9 +20,8 @@ LEAST_MOVE = 0.05  # of its width, by which a wall must move to be worth its ter
 STAND_BACK = 0.01
 LEAST_STAND_BACK = 1e-4  # for mixes, and in largest rewards for values
 VISITS_STAND_BACK = 0.02, 1e-3  # of the most visits, plus a constant; they matter least
-EXACT_SHRINKING = (
-    10**4
-)  # the most that a round in rationals divides a width by, to keep walls short
+EXACT_SHRINKING = 10**4  # the most that an exact round divides a width by, to keep walls short
+MOST_PIVOTS = 200  # for one wall; its program is so degenerate that the optimum can take thousands
 CUTOFF_STEPS = 10**6  # between the best value and the cutoff, at the least
 PLAYED = 1 - 1e-6  # a share that a program's point plays for sure
 
@@ -45,7 +44,7 @@ def narrowed_exactly(cases: Cases, box: Box) -> Box:
             break
         form = cases.lines.polynomials[cases.rows.axes[side // 2].line]
         cost = {monomial: outward * c for monomial, c in form.items()}
-        bound, found, _ = cases.program.exactly(ends, box.zero, rows, cost).solve()
+        bound, found, _ = cases.program.exactly(ends, box.zero, rows, cost).solve(None, MOST_PIVOTS)
         back = _step_below(width) / EXACT_SHRINKING
         end = ((bound / back).ceil() + 1) * back
         if to_float((outward * ends[side] - end) / width) > LEAST_MOVE:
