@@ -19,9 +19,7 @@ MOST_TRIALS = 10
 REMEMBERED = 8  # gains of each branch; older ones came from much wider boxes
 GOOD_ENOUGH = 0.15  # of what a box is above the cutoff: a gain that ends the trials
 OPTIMISM = 1.5  # a branch is tried if so many times its expected gain would be the best
-ONE_SIDED = (
-    0.005  # of the same, credited to a half that gains nothing, so that the other still counts
-)
+ONE_SIDED = 0.005  # of the same, credited to a half that gains nothing, so that the other counts
 INNER = 0.2  # of its width, which a new wall keeps from either end
 LEAST_WIDTH = 1e-6  # below which floats say little about an axis
 OFF_PATH = 0.05  # visits credited to every place, since play off the path sets the incentives

@@ -11,9 +11,7 @@ from exactlf.methods.smt.inquiry import ROOT, VALUE, Inquiry, above, at_least
 from exactlf.model.game import LEADER
 
 TOLERANCE = Fraction(1, 10**9)
-FIRST_BITS = (
-    4  # of the value that are known at the first guess; each later one has half as many more
-)
+FIRST_BITS = 4  # of the value, known at the first guess; each later guess has half as many more
 
 
 def bisect(asking: Inquiry, digits: int, degree: int) -> None:
