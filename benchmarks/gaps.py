@@ -9,7 +9,7 @@ from fractions import Fraction
 from statistics import median
 
 import exactlf
-from benchmarks.measure import header, row, timed, warm_up
+from benchmarks.measure import FIRST_SEED, header, row, timed, warm_up
 from exactlf.catalogue import open_game
 from exactlf.engine.bounds.proof import upper_of
 from exactlf.engine.bounds.refined import refined
@@ -24,9 +24,7 @@ SHAPES = [  # family, states, actions for each player, horizon
     ("random-simultaneous", 4, 2, "inf"),
     ("random-simultaneous", 3, 3, "inf"),
 ]
-FIRST_SEED = 1000  # the search was tuned on other games
 ENOUGH = "1e-4"  # the gap at which a solve stops
-LARGEST_REWARD = 9
 SHORT_HORIZONS = range(3, 13)
 
 
@@ -66,7 +64,7 @@ def main() -> None:
         for seed in range(FIRST_SEED, FIRST_SEED + options.games):
             game = open_game(family, params=params, horizon=horizon, discount=discount, seed=seed)
             found = timed(game, gap=ENOUGH, time_limit=options.seconds)
-            shares.append(found.gap / max(abs(found.lower + found.gap), LARGEST_REWARD))
+            shares.append(found.gap / found.scale())
             seconds.append(found.total)
             gaps[f"{shape}, seed {seed}"] = shares[-1], game
         row([shape, f"{median(shares):.3%}", f"{max(shares):.3%}", f"{median(seconds):.1f}"])

@@ -13,6 +13,9 @@ import certify
 import exactlf
 from exactlf.catalogue import open_game
 
+FIRST_SEED = 1000  # the search was tuned on other games
+LARGEST_REWARD = 9  # of a random family
+
 
 class Timing(NamedTuple):
     """`total` is `exactlf.solve`, and `checking` the part of it spent in `certify.check`."""
@@ -27,6 +30,10 @@ class Timing(NamedTuple):
     @property
     def finding(self) -> float:
         return self.total - self.checking
+
+    def scale(self, largest_reward: float = LARGEST_REWARD) -> float:
+        """What a gap is a share of, as for `--gap`."""
+        return max(abs(self.lower + self.gap), largest_reward)
 
 
 def warm_up() -> None:

@@ -12,10 +12,9 @@ from typing import Any, NamedTuple
 import exactlf
 import games
 from benchmarks.field import matrix
-from benchmarks.measure import header, row, timed, warm_up
+from benchmarks.measure import FIRST_SEED, header, row, timed, warm_up
 from exactlf.catalogue import open_game
 
-FIRST_SEED = 1000  # the search was tuned on other games
 MILLIONTH = Fraction(1, 10**6)
 Maker = Callable[[int, int], exactlf.Game]  # from a size and a seed
 
@@ -87,7 +86,7 @@ def climb(ladder: Ladder, count: int, seconds: float) -> list[str]:
             game = ladder.make(size, seed)
             found = timed(game, time_limit=seconds, **ladder.question)
             largest = float(max(abs(move.reward[0]) for move in game.moves))
-            gap = found.gap / max(abs(found.lower + found.gap), largest)
+            gap = found.gap / found.scale(largest)
             if not (found.certified or 0 < gap <= ladder.question.get("gap", 0)):
                 return [reached, f"{size}: {100 * gap:.2g} %"]
             slowest = max(slowest, found.total)

@@ -7,7 +7,7 @@ Our time includes the check. A solve that does not close counts at the cap.
 import argparse
 from fractions import Fraction
 
-from benchmarks.measure import geometric_mean, header, row, timed, warm_up
+from benchmarks.measure import FIRST_SEED, geometric_mean, header, row, timed, warm_up
 from benchmarks.peers.bilinear import on_scip
 from exactlf.catalogue import open_game
 from exactlf.engine.core.arena import Arena
@@ -21,9 +21,7 @@ SHAPES = [  # leader, states, actions for each player, horizon
     ("stationary", 12, 2, "inf"),
     ("stationary", 5, 3, "inf"),
 ]
-FIRST_SEED = 1000  # the search was tuned on other games
 GAP = Fraction(1, 10**6)
-LARGEST_REWARD = 9
 AGREEMENT = 1e-3  # SCIP's own tolerances let its policies break ties by a little
 
 
@@ -31,7 +29,7 @@ def compared(leader: str, seed: int, cap: float, **opening: object) -> list[tupl
     """Our seconds and relative gap, and then SCIP's."""
     game = open_game("random-simultaneous", seed=seed, **opening)  # type: ignore[arg-type]
     ours = timed(game, leader=leader, gap=GAP, time_limit=cap)
-    size = max(abs(ours.lower + ours.gap), LARGEST_REWARD)
+    size = ours.scale()
     theirs = on_scip(Places(Arena(game), leader == "stationary"), float(GAP) * size, cap)
     if max(theirs.lower - ours.lower - ours.gap, ours.lower - theirs.upper) > AGREEMENT * size:
         print(f"seed {seed}: SCIP's {theirs.lower} to {theirs.upper} misses our checked interval")

@@ -3,7 +3,7 @@
 import argparse
 from statistics import median
 
-from benchmarks.measure import geometric_mean, header, row, timed, warm_up
+from benchmarks.measure import FIRST_SEED, geometric_mean, header, row, timed, warm_up
 from exactlf.catalogue import open_game
 
 SHAPES = [  # family, states, actions for each player, horizon
@@ -12,7 +12,6 @@ SHAPES = [  # family, states, actions for each player, horizon
     ("random-deterministic", 8, 3, 6),
     ("random-deterministic", 20, 3, 8),
 ]
-FIRST_SEED = 1000  # the search was tuned on lower ones
 SECONDS = 60
 
 

@@ -197,9 +197,9 @@ def summary(result: Result) -> list[tuple[str, str]]:
     if result.at_least is not None:
         lines.append(("question", f"is the value {_question(result)}"))
     proof = result.certificate["proof"]
-    how = "; ".join(text for key, text in _PROOFS.items() if key in proof)
-    if any("commit" in node for node in proof.get("tree", {}).get("nodes", ())):
-        how = how.replace(_PROOFS["tree"], "branch and bound on both players")
+    commits = any("commit" in node for node in proof.get("tree", {}).get("nodes", ()))
+    texts = _PROOFS | {"tree": "branch and bound on both players"} if commits else _PROOFS
+    how = "; ".join(text for key, text in texts.items() if key in proof)
     beaten = "earns more" if result.certified else "exceeds the upper bound"
     lines += [
         ("checked", "the checker accepted that the policy below earns these values,"),
